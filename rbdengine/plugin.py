@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from rbdengine.formats.graph import DiagramGraph
     from rbdengine.formats.scalars import shown
     from rbdengine.hooks.formats import Format
+    from rbdengine.hooks.keys import Key
     from rbdengine.hooks.kinds import Optimizer, Paper
     from rbdengine.hooks.lives import LifeDistribution, UnitLife
+    from rbdengine.hooks.measures import Measure, Scenarios, When
     from rbdengine.hooks.models import ConstraintModel, Group, RedundancyModel, Unit
     from rbdengine.hooks.parameters import parameter, population_size
     from rbdengine.hooks.search import Outcomes, Search
@@ -71,7 +73,9 @@ __all__ = [
     "Format",
     "Group",
     "InputError",
+    "Key",
     "LifeDistribution",
+    "Measure",
     "Module",
     "Optimizer",
     "Outcomes",
@@ -79,6 +83,7 @@ __all__ = [
     "Problem",
     "RedundancyModel",
     "Run",
+    "Scenarios",
     "Search",
     "System",
     "Term",
@@ -86,6 +91,7 @@ __all__ = [
     "UnboundableError",
     "Unit",
     "UnitLife",
+    "When",
     "answer",
     "best_of",
     "clamp",

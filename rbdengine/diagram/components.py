@@ -12,6 +12,7 @@ from rbdengine.formats.keys import fold
 from rbdengine.formats.scalars import shown
 
 _FIXED = WAYS[0]
+_TIMES = ("mttr", "test_interval")
 _WAY_OF = {key: way for way in WAYS for key in way}
 #: What to do instead, where a key is given without its partner.
 _ALTERNATIVES = {
@@ -118,6 +119,13 @@ def _companion_fields(given: Attributes, place: str) -> Attributes:
         test = ProofTest(interval, share("coverage"))
     beta = Share(share("ccf_beta"), share("ccf_beta_detected", share("ccf_beta")))
     return {
+        "values": FrozenMap(
+            {
+                key: float(values.number(given[key], place)) if key in _TIMES else share(key)
+                for key in (*_TIMES, "coverage", "ccf_beta", "ccf_beta_detected")
+                if key in given
+            }
+        ),
         "mttr": mttr,
         "test": test,
         "quantity": values.count(given.get("quantity", 1), f"{place}: quantity"),

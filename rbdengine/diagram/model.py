@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Generic, Literal, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 from rbdengine.display import Displayed
 
@@ -99,6 +99,10 @@ class Component:
     attributes: FrozenMap[float] = field(default_factory=FrozenMap)
     #: The same for text, which the redundancy model may take as parameters.
     settings: FrozenMap[str] = field(default_factory=FrozenMap)
+    #: What it gives for the keys that plugins declare, checked and in the diagram's unit of time.
+    values: FrozenMap[Any] = field(default_factory=FrozenMap)
+    #: The declared keys for which it lists several values. Each alternative has one in `values`.
+    decisions: FrozenMap[tuple[Any, ...]] = field(default_factory=FrozenMap)
 
 
 @dataclass(frozen=True, slots=True)
@@ -261,11 +265,13 @@ class Choice:
     #: The redundancy model, and how many units start together, where the design decides them.
     redundancy: str | None = None
     running: int | None = None
+    #: The value of each declared key that the diagram leaves to the design.
+    values: FrozenMap[Any] = field(default_factory=FrozenMap)
 
     def to_json(self) -> dict[str, object]:
         units = None if self.units is None else dict(self.units)
         given: dict[str, object] = {"n": self.n, "r": None if units else self.r, "units": units}
-        given |= {"redundancy": self.redundancy, "running": self.running}
+        given |= {"redundancy": self.redundancy, "running": self.running, **self.values}
         return {key: value for key, value in given.items() if value is not None}
 
 
@@ -304,6 +310,8 @@ class Diagram(Displayed):
     common_causes: tuple[CauseGroup, ...] = ()
     #: The diagram before its sub-diagrams and groups were expanded, if it has any.
     as_written: "Diagram | None" = field(default=None, compare=False)
+    #: What the graph gives for the keys that plugins declare.
+    values: FrozenMap[Any] = field(default_factory=FrozenMap)
     #: Each key that no model reads, with the blocks that have it.
     unread: FrozenMap[tuple[str, ...]] = field(default_factory=FrozenMap, compare=False)
 

@@ -8,12 +8,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
+from rbdengine.hooks.keys import Key
 from rbdengine.hooks.search import Search
 
 
 class Plugin(ABC):
     #: What users call it.
     name: ClassVar[str]
+    #: The keys of blocks and of the graph that it reads.
+    keys: ClassVar[tuple[Key, ...]] = ()
 
 
 class Paper(NamedTuple):

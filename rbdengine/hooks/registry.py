@@ -15,6 +15,7 @@ from rbdengine.hooks.discovery import entry_points, plugin_files, plugin_modules
 from rbdengine.hooks.formats import Format
 from rbdengine.hooks.kinds import Optimizer, Plugin
 from rbdengine.hooks.lives import LifeDistribution
+from rbdengine.hooks.measures import Measure
 from rbdengine.hooks.models import ConstraintModel, RedundancyModel
 
 Kind = TypeVar("Kind", bound=Plugin)
@@ -26,6 +27,7 @@ KINDS: dict[type, tuple[str, str]] = {
     RedundancyModel: ("rbd_redundancy", "redundancy model"),
     LifeDistribution: ("rbd_laws", "life distribution"),
     Format: ("rbd_formats", "format"),
+    Measure: ("rbd_measures", "measure"),
 }
 
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rbdengine.hooks.formats import Format
     from rbdengine.hooks.kinds import Optimizer
     from rbdengine.hooks.lives import LifeDistribution
+    from rbdengine.hooks.measures import Measure
     from rbdengine.hooks.models import ConstraintModel, RedundancyModel
 
 PROJECT = "rbdengine"
@@ -52,6 +53,12 @@ def rbd_laws(wanted: str | None) -> Iterable[type[LifeDistribution]]:
 @hookspec
 def rbd_formats(wanted: str | None) -> Iterable[type[Format]]:
     """Classes that read a kind of file as a graph, and write it."""
+    return ()
+
+
+@hookspec
+def rbd_measures(wanted: str | None) -> Iterable[type[Measure]]:
+    """Classes for the `measure` of a unit model."""
     return ()
 
 

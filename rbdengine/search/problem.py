@@ -68,6 +68,11 @@ class Problem:
         #: The resources that have a limit or are minimized.
         self.resources = tuple(each.name for each in self._rows)
         self.minimize = self.resources.index(objective.minimize) if objective else None
+        #: The objective is the use of `minimize`, plus this times the unreliability.
+        self.price = 0.0
+        #: Whether the tables only bound a design from below. `Search.offer` then finds its true
+        #: objective, and may refuse it, so no design may be dropped for another's sake.
+        self.is_relaxed = False
         #: The requirement itself, for where it is so small that one minus it has lost its digits.
         self.min_reliability = objective.min_reliability if objective else 0.0
         #: Both include the tolerance, and are infinite where there is no limit.

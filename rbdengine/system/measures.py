@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rbdengine.diagram.model import Block, Component, Design, Diagram, complement
 from rbdengine.errors import warn
+from rbdengine.hooks.measures import Measure as MeasureKind
+from rbdengine.hooks.registry import registry
 
 if TYPE_CHECKING:
     from rbdengine.system.alternatives import Alternative
@@ -36,6 +38,21 @@ TERMS: "dict[Measure, Terms]" = {
     "availability": Terms("availability", "availability", "unavailability", "most available"),
     "pfd": Terms("PFDavg", "1 - PFDavg", "PFDavg", "lowest PFDavg"),
 }
+
+
+class Reliability(MeasureKind):
+    """The chance that the system lasts to the end of the mission."""
+
+    name = "reliability"
+    title, success, failure = "reliability", "reliability", "unreliability"
+    best = "most reliable"
+
+
+def measure_named(name: str) -> MeasureKind:
+    """The plugin behind the `measure` of a result."""
+    if name == Reliability.name:
+        return Reliability()
+    return registry().find(MeasureKind, name)()
 
 
 def sil_of(measure: "Measure", unreliability: float | None) -> int | None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rbd_plugins.redundancy._markov import Chain
+from rbd_plugins.repair._markov import Chain
 from rbdengine.plugin import Floats, Group, InputError, RedundancyModel, Unit, parameter
 
 

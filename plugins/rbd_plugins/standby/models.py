@@ -18,8 +18,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rbd_plugins.redundancy._markov import Chain
-from rbd_plugins.redundancy._renewal import switch_overs
+from rbd_plugins.repair._markov import Chain
+from rbd_plugins.standby._renewal import switch_overs
 from rbdengine.plugin import Floats, Group, InputError, RedundancyModel, Unit, parameter
 
 _NO_SPARE_FAILS, _NO_SPARE_WORKS = (

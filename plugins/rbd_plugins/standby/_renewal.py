@@ -16,8 +16,8 @@ from itertools import count, islice
 
 import numpy as np
 
-from rbd_plugins.redundancy._convolution import Life, Mesh, Plain, Sum, chances, lives_in_turn
-from rbd_plugins.redundancy._markov import NEGLIGIBLE
+from rbd_plugins.repair._markov import NEGLIGIBLE
+from rbd_plugins.standby._convolution import Life, Mesh, Plain, Sum, chances, lives_in_turn
 from rbdengine.plugin import Floats, Group, TooLargeError, UnitLife, untimed
 
 MAX_RENEWALS = 400

@@ -1,0 +1,1 @@
+"""Failures that strike several units at once."""

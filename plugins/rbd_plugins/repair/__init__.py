@@ -1,0 +1,1 @@
+"""Units that are mended when they fail: availability, outages and downtime."""

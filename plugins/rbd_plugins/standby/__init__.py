@@ -1,0 +1,1 @@
+"""Spares that wait to be switched in."""

@@ -1,0 +1,71 @@
+"""The plugins that say what a system's "reliability" means, and how it is found.
+
+A measure is a weighted sum of the structure function over scenarios. The end of a mission is one
+scenario, a mean over time has the nodes of a quadrature rule, and uncertain data have their draws.
+"""
+
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
+
+from rbdengine.errors import InputError
+from rbdengine.hooks.kinds import Plugin
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    Floats = NDArray[np.float64]
+
+
+class When(NamedTuple):
+    """The moments that a question is about.
+
+    "nominal" is the end of the mission, or the long run of what is restored. "since new" has times
+    from a start with everything working. "cycle" is nominal, but for the units that follow a
+    calendar, which are at these times. "lengthened" is the long run with every outage longer by
+    these amounts: the slope of any unavailability by that amount is its failure frequency.
+    """
+
+    mission_time: float | None
+    kind: Literal["nominal", "since new", "cycle", "lengthened"] = "nominal"
+    values: Any = 0.0
+
+    @property
+    def age(self) -> Any:
+        """That of a unit which is never restored."""
+        if self.kind == "since new":
+            return self.values
+        if self.mission_time is None:
+            raise InputError(
+                "a lifetime gives a reliability only at some time. "
+                "Set mission_time in the graph, or pass --time."
+            )
+        return self.mission_time
+
+
+class Scenarios(NamedTuple):
+    """The points at which the structure function is taken, and weights that add up to 1."""
+
+    when: When
+    weights: "Floats"
+
+
+class Measure(Plugin):
+    """What the `reliability` and `unreliability` of a result hold. Unit models name theirs."""
+
+    #: The figure that an engineer quotes, the two sides, and what the best design is called.
+    title: ClassVar[str]
+    success: ClassVar[str]
+    failure: ClassVar[str]
+    best: ClassVar[str]
+    #: Of the measures of its units, a system has the one with the highest precedence.
+    precedence: ClassVar[int] = 0
+    #: Whether engineers quote, plot and limit the chance of failure, and not that of success.
+    quotes_failure: ClassVar[bool] = False
+    #: Whether it is a mean over the long run of a system that is restored, and not of one mission.
+    is_long_run: ClassVar[bool] = False
+
+    def scenarios(self, system: Any) -> Scenarios:
+        """They must serve every design that the diagram offers."""
+        import numpy as np
+
+        return Scenarios(When(system.diagram.mission_time), np.ones(1))
