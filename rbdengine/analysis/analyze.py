@@ -250,7 +250,9 @@ class _Findings:
         lifetime = Lifetime(system, self._structure, design)
         self.values["over_time"] = moments(lifetime, times)
         with self._omitting(*_LIFE, errors=(InputError, TooLargeError)):
-            self.values |= {"mttf": lifetime.mean(), "b10": lifetime.time_of(0.9)}
+            self.values["b10"] = lifetime.time_of(0.9)
+            with self._omitting("mttf", errors=(InputError, TooLargeError)):
+                self.values["mttf"] = lifetime.mean()
         if system.measure == "availability":
             with self._omitting(*_REPAIR):
                 self.values |= outages(system, self._structure, design)._asdict()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from numbers import Real
 from typing import Any
@@ -130,10 +131,11 @@ def curve(diagram: Diagram, design: GivenDesign | None = None) -> Curve:
 
 
 def _marks(lifetime: Lifetime) -> dict[str, float]:
-    try:
-        marks = {"MTTF": lifetime.mean(), "B10": lifetime.time_of(0.9)}
-    except InputError:  # Some block has no life, so the system has neither.
-        marks = {}
+    marks = {}
+    with suppress(InputError):
+        marks["MTTF"] = lifetime.mean()
+    with suppress(InputError):
+        marks["B10"] = lifetime.time_of(0.9)
     marks["mission time"] = lifetime.system.diagram.mission_time or 0
     return {label: time for label, time in marks.items() if 0 < time < math.inf}
 
