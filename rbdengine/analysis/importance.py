@@ -16,6 +16,7 @@ from typing import TypeVar
 import numpy as np
 
 from rbdengine.analysis.evaluation import GivenDesign, completed
+from rbdengine.diagram.aliases import ByBlock
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.structure.exact_form import structure_for
 from rbdengine.structure.function import Structure, structure_of
@@ -66,7 +67,8 @@ def _by_name(diagram: Diagram, design: GivenDesign, *, with_cuts: bool) -> dict[
 def by_block(diagram: Diagram, values: Iterable[Value]) -> dict[str, Value]:
     """By name, without the blocks that were expanded into others and only carry a cost."""
     pairs = zip(diagram.blocks, values, strict=True)
-    return {block.name: each for block, each in pairs if not block.is_expanded}
+    kept = {block.name: each for block, each in pairs if not block.is_expanded}
+    return ByBlock.of(diagram.blocks, kept)
 
 
 def built_structure(diagram: Diagram, design: Design) -> Structure:

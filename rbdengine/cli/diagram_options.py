@@ -45,6 +45,10 @@ _OPTIONS = {
     ),
 }
 
+_ids_option = click.option(
+    "--ids", is_flag=True, help="Name blocks by the ids of their nodes, not by labels."
+)
+
 design_option = click.option(
     "--design",
     "design_file",
@@ -82,9 +86,12 @@ def takes_diagram(command: Command) -> Command:
     """Add FILE and the override options, and pass what they describe as `diagram`."""
 
     @wraps(command)
-    def with_diagram(*arguments: Any, file: str, overrides: dict[str, Any], **options: Any) -> Any:
+    def with_diagram(
+        *arguments: Any, file: str, ids: bool, overrides: dict[str, Any], **options: Any
+    ) -> Any:
         from rbdengine.diagram.loading import load
 
-        return command(*arguments, diagram=load(file, **overrides), **options)
+        return command(*arguments, diagram=load(file, ids=ids, **overrides), **options)
 
+    _ids_option(with_diagram)
     return click.argument("file", shell_complete=complete_diagram)(override_options(with_diagram))

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import networkx as nx
 
+from rbdengine.diagram.aliases import named_by_id
 from rbdengine.diagram.bundled import bundled_diagrams
 from rbdengine.diagram.designs import read_claims
 from rbdengine.diagram.expansion.subdiagrams import expand
@@ -58,6 +59,7 @@ def load(
     encoding: str | None = None,
     folder: str | PathLike[str] | None = None,
     root: str | PathLike[str] | None = None,
+    ids: bool = False,
 ) -> Diagram:
     """Read and check a diagram: a path, the name of a bundled diagram, or a networkx graph.
 
@@ -86,6 +88,8 @@ def load(
         working directory.
     root
         If given, a sub-diagram's file outside this folder is refused.
+    ids
+        Name the blocks by the ids of their nodes, such as "0-1", even where those have labels.
 
     Returns
     -------
@@ -122,7 +126,8 @@ def load(
     if isinstance(diagram, str | PathLike):
         name = Path(diagram).stem
         folder = folder or Path(split_part(os.fspath(_locate(diagram)))[0]).parent
-    return build_diagram(graph, name, folder=folder, root=root, encoding=encoding)
+    built = build_diagram(graph, name, folder=folder, root=root, encoding=encoding)
+    return named_by_id(built) if ids else built
 
 
 def diagram_of(given: DiagramLike) -> Diagram:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rbdengine.cache import background
 from rbdengine.cache.clock import Stopwatch
+from rbdengine.diagram.aliases import ByBlock
 from rbdengine.diagram.model import Diagram
 from rbdengine.errors import PluginError
 from rbdengine.hooks.kinds import Optimizer
@@ -140,7 +141,7 @@ def _checked_answer(search: SearchState, wanted_gap: float) -> dict[str, Any]:
             search.note(OUTSIDE_THE_CUBE)
         return {"status": "infeasible" if bound == math.inf else "no-solution"}
     system = problem.system
-    design = problem.design(best.choices, best.r)
+    design = ByBlock.of(system.diagram.design_blocks(), problem.design(best.choices, best.r))
     usage = system.usage(design)
     unreliability, reliability = system.probabilities(design)
     faults = broken_limits(usage) + broken_rules(system.diagram, design)

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbdengine.diagram.aliases import ByBlock
 from rbdengine.diagram.model import Choice, Design, Diagram
 from rbdengine.errors import InputError
 from rbdengine.expressions.term import Floats
@@ -89,7 +90,8 @@ class System:
                 f"{self.diagram.origin}: {len(still_open)} block(s) are not decided ({names}). "
                 + remedy
             )
-        return {name: choice for name, choice in choices.items() if choice}
+        decided = {name: choice for name, choice in choices.items() if choice}
+        return ByBlock.of(self.diagram.design_blocks(), decided)
 
     def probabilities(self, design: Design) -> tuple[float, float]:
         """The system's unreliability and reliability, in its measure."""
