@@ -1,5 +1,6 @@
 """Files to graphs and back, through the format plugin that the extension or the content names."""
 
+import re
 import warnings
 from contextlib import suppress
 from os import PathLike
@@ -14,6 +15,9 @@ from rbdengine.formats.version import check_version
 from rbdengine.hooks.formats import Format
 from rbdengine.hooks.registry import registry
 from rbdengine.output import write_file
+
+#: The statement that names the top event of a dynamic fault tree.
+_GALILEO = re.compile(r'^\s*toplevel\s+"?[^\n,;]+"?\s*;\s*$', re.MULTILINE)
 
 
 def _formats() -> list[Format]:
@@ -31,6 +35,12 @@ def format_of(file: File) -> Format:
             return named[verdicts.index(wanted)]
     if found := next((each for each in plugins if each.recognizes(file)), None):
         return found
+    if not named and (file.extension == ".dft" or _GALILEO.search(file.head)):
+        raise InputError(
+            f"{file.name}: it is a dynamic fault tree in the Galileo format, and Galileo files are "
+            "not read. Give a tree of and, or and voting gates as Open-PSA XML, and a spare gate "
+            "as a block with standby redundancy."
+        )
     return named[-1] if named else registry().find(Format, "csv", file.name)()
 
 

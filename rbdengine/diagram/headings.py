@@ -28,9 +28,15 @@ _WORDS = {fold(key): (key, "") for key in (*DIMENSIONS, *_SHARES, "mttf", "quant
     **dict.fromkeys(("fit", "fits", "fitrate"), ("failure_rate", "FIT")),
     "fpmh": ("failure_rate", "FPMH"),
     **dict.fromkeys(("qty", "qty.", "nooff", "no.off"), ("quantity", "")),
+    **dict.fromkeys(("meantimebetweenfailures", "meantimebetweenfailure"), ("mtbf", "")),
+    "meantimetofailure": ("mttf", ""),
+    "meantimetorepair": ("mttr", ""),
 }
-#: Too common a name to be a failure rate without a unit that says so.
-_LAMBDA = ("lambda", "λ")
+#: Names that are a failure rate only with a unit that says so. λp is a part's predicted rate.
+_LAMBDA = (
+    *("lambda", "λ", "lambdap", "λp", "hazardrate", "failrate", "faultrate", "failurefrequency"),
+    *("partfailurerate", "unitfailurerate", "predictedfailurerate"),
+)
 _BRACKETED = re.compile(r"(?P<name>[^(\[]+?)[\s_]*[(\[](?P<unit>.+)[)\]]\s*")
 #: After a key these may as well be a plural, a variant or a minimum.
 _NO_SUFFIXES = ("s", "a", "d", "min")
@@ -74,6 +80,10 @@ def companions(attributes: Attributes) -> dict[str, str]:
 def heading_of(text: str) -> Heading | None:
     name, unit = split_heading(text)
     word = fold(name)
+    if word.startswith(("failure", "fault")) and not unit and unit_of(text.replace("_", " ")):
+        return Heading("failure_rate", text.replace("_", " "))  # As in "Failures per year".
+    if word in ("failures", "faults") and (named := unit_of(unit)) and named.dimension == "rate":
+        return Heading("failure_rate", unit)
     if word not in _WORDS and word not in _LAMBDA and not unit:
         for known in sorted((*_WORDS, *_LAMBDA), key=len, reverse=True):
             rest = word.removeprefix(known)
@@ -157,7 +167,7 @@ def _with_unit(value: Any, heading: Heading, place: str) -> Any:
     if not unit or key == "quantity" or split(value) or not _starts_with_number(value):
         return value
     if key not in _SHARES:
-        return f"{value} ({unit})"
+        return f"{_without_percent_sign(value, unit, place)} ({unit})"
     if fold(unit) not in ("%", "percent") or str(value).rstrip().endswith("%"):
         return value
     # A cell that a spreadsheet shows as 95% holds 0.95.
@@ -173,6 +183,16 @@ def _with_unit(value: Any, heading: Heading, place: str) -> Any:
             f"taken as less than 1%. If they are fractions, call the column {key!r}."
         )
     return f"{number}%"
+
+
+def _without_percent_sign(value: Any, unit: str, place: str) -> Any:
+    """2% under "%/year" is 2 of that unit, and under "per year" it is 0.02."""
+    text = str(value).strip()
+    if not text.endswith("%"):
+        return value
+    if "%" in unit:
+        return text.removesuffix("%").rstrip()
+    return values.number(text, place)
 
 
 def _agree(first: tuple[str, Any], second: tuple[str, Any], place: str) -> bool:
