@@ -37,6 +37,13 @@ _OPTIONS = {
         help="Another max for a constraint; inf for none. May be repeated.",
     ),
     "blocks": click.option("--blocks", type=_FILE, help="A table of the blocks' attributes."),
+    "columns": click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="HEADING=KEY",
+        help="Read a table's column as this key, such as 'Life=mtbf (y)'. May be repeated.",
+    ),
     "include": click.option(
         "--include", type=_FILE, multiple=True, help="Another file of the model. May be repeated."
     ),
@@ -70,6 +77,7 @@ def override_options(command: Command) -> Command:
     def with_overrides(*arguments: Any, **options: Any) -> Any:
         given = {name: options.pop(name) for name in _OPTIONS}
         given["limits"] = assignments("--limit", given["limits"]) or None
+        given["columns"] = assignments("--column", given["columns"]) or None
         given["include"] = list(given["include"]) or None
         overrides = {name: value for name, value in given.items() if value is not None}
         return command(*arguments, overrides=overrides, **options)

@@ -22,6 +22,7 @@ from rbdengine.diagram.reading import DiagramReader, warn_of_coefficients_per_un
 from rbdengine.diagram.references import Scope
 from rbdengine.diagram.vocabulary import graph_keys
 from rbdengine.errors import InputError, suggest
+from rbdengine.formats.columns import Columns
 from rbdengine.formats.file import File, split_part
 from rbdengine.formats.graph import DiagramGraph, from_networkx, to_networkx
 from rbdengine.formats.version import check_version
@@ -55,6 +56,7 @@ def load(
     time: float | str | None = None,
     limits: Mapping[str, float | str | None] | None = None,
     blocks: str | PathLike[str] | None = None,
+    columns: Mapping[str, str] | None = None,
     include: Iterable[str | PathLike[str]] | None = None,
     encoding: str | None = None,
     folder: str | PathLike[str] | None = None,
@@ -79,6 +81,9 @@ def load(
         Another `max` for these constraints.
     blocks
         A table of the blocks' attributes.
+    columns
+        The keys for a table's own headings, such as ``{"Mean life": "mtbf (years)"}``. An empty
+        key leaves the column out.
     include
         More files of a model that comes in several.
     encoding
@@ -119,6 +124,7 @@ def load(
         time=time,
         limits=limits,
         blocks=blocks,
+        columns=columns,
         include=include,
         encoding=encoding,
     )
@@ -167,15 +173,17 @@ def open_graph(
     diagram: "str | PathLike[str] | nx.Graph",
     *,
     blocks: str | PathLike[str] | None = None,
+    columns: Mapping[str, str] | None = None,
     include: Iterable[str | PathLike[str]] | None = None,
     encoding: str | None = None,
     **overrides: Any,
 ) -> DiagramGraph:
     """What `load` reads, with the overrides written in, and not yet checked as a diagram."""
+    headings = Columns(columns)
     if isinstance(diagram, str | PathLike):
         included = tuple(File.at(each, encoding) for each in include or ())
         file = File.at(_locate(diagram), encoding)
-        file = replace(file, target=overrides.get("target"), included=included)
+        file = replace(file, target=overrides.get("target"), included=included, columns=headings)
         plugin = format_of(file)
         if plugin.selects_target:
             overrides["target"] = None
@@ -192,8 +200,9 @@ def open_graph(
     if blocks is not None:
         from rbdengine.formats.block_table import add_block_table
 
-        add_block_table(graph, Path(blocks), encoding)
+        add_block_table(graph, Path(blocks), encoding, headings)
         graph.origin += f" with {os.fspath(blocks)}"
+    headings.check_used(graph.origin)
     apply_overrides(graph, **overrides)
     return graph
 

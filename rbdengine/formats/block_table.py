@@ -3,11 +3,13 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import NamedTuple
 
 from rbdengine.errors import InputError, suggest, warn
 from rbdengine.formats.attributes import Attributes, merge
+from rbdengine.formats.columns import Columns
 from rbdengine.formats.file import File
 from rbdengine.formats.graph import DiagramGraph
 from rbdengine.formats.keys import fold, is_blank, spelled
@@ -42,8 +44,13 @@ class _Part(NamedTuple):
     attributes: Attributes
 
 
-def add_block_table(graph: DiagramGraph, path: str | PathLike[str], encoding: str | None) -> None:
-    book = Book(File.at(path, encoding))
+def add_block_table(
+    graph: DiagramGraph,
+    path: str | PathLike[str],
+    encoding: str | None,
+    columns: Columns | None = None,
+) -> None:
+    book = Book(replace(File.at(path, encoding), columns=columns or Columns()))
     if not add_blocks(graph, book, is_required=True):
         book.refuse("a column block, id or name")
     book.warn_of_unread()

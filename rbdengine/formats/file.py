@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from rbdengine.errors import InputError
+from rbdengine.formats.columns import Columns
 from rbdengine.formats.decoding import decode, read_bytes
 from rbdengine.formats.json_values import parse_json
 from rbdengine.formats.limits import NESTING, VALUES
@@ -37,6 +38,8 @@ class File:
     included: tuple["File", ...] = ()
     #: The sheet or page that FILE#PART names.
     part: str | None = None
+    #: What `--column` says.
+    columns: Columns = field(default_factory=Columns, compare=False, repr=False)
 
     @classmethod
     def at(cls, path: str | PathLike[str], encoding: str | None = None) -> "File":

@@ -57,7 +57,7 @@ class Book:
         self.is_workbook = is_workbook(file)
         sheets = read_workbook(file) if self.is_workbook else {}
         #: The sheets of a workbook that no table has been taken from.
-        self.unread = {name: _without_margin(rows) for name, rows in sheets.items()}
+        self.unread = {name: self._mapped(_without_margin(rows)) for name, rows in sheets.items()}
         if file.part is not None and file.part not in sheets:
             raise InputError(
                 f"{file.name}: it has no sheet {shown(file.part)}. {suggest(file.part, sheets)}"
@@ -77,6 +77,26 @@ class Book:
             if (start := _header_position(rows, tests)) is not None
         ]
 
+    def _mapped(self, rows: list[Row], is_final: bool = True) -> list[Row]:
+        """The rows with the header that --column asks for."""
+        columns = self.file.columns
+        if not columns or not rows:
+            return rows
+        header = max(rows[:_TOP_ROWS], key=lambda row: (columns.matches(row.cells), len(row.cells)))
+        if is_final:
+            columns.note(header.cells, self.file.name)
+        keys = columns.renamed(header.cells)
+        dropped = {i for i, key in enumerate(keys) if header.cells[i] and not key}
+        mapped = []
+        for line, cells in rows:
+            if cells == header.cells:
+                cells = list(keys)
+            elif line > header.line and not cells[0].startswith("#"):
+                cells = _trimmed(["" if i in dropped else cell for i, cell in enumerate(cells)])
+            if cells:
+                mapped.append(Row(line, cells))
+        return mapped
+
     def _csv_table(self, tests: Sequence[IsHeader]) -> list["Table"]:
         text, origin = self.file.text, self.file.name
         if text.count("\n") > ELEMENTS.most:
@@ -85,9 +105,10 @@ class Book:
             ELEMENTS.check(sum(1 for _ in filled), origin)
         for separator in _SEPARATORS:
             top = list(islice(_split(text, separator, origin, strict=False), _TOP_ROWS))
+            top = self._mapped(top, is_final=False)
             # Only the first row is split at spaces, or any title might pass for a header.
             if (start := _header_position(top[:1] if separator == " " else top, tests)) is not None:
-                rows = list(_split(text, separator, origin, strict=True))
+                rows = self._mapped(list(_split(text, separator, origin, strict=True)))
                 return [Table(origin, rows, start, separator)]
         return []
 

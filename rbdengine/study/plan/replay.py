@@ -53,6 +53,9 @@ def _flags(keywords: Mapping[str, Any]) -> Iterator[str]:
         if name == "limits":
             for resource, limit in value.items():
                 yield from ("--limit", f"{resource}={'inf' if limit is None else limit}")
+        elif name == "columns":
+            for heading, key in value.items():
+                yield from ("--column", f"{heading}={key}")
         elif name == "include":
             for file in value:
                 yield from (flag, str(file))

@@ -76,6 +76,7 @@ def _check_kinds(overrides: Mapping[str, Any], place: str) -> None:
         "limits": (Mapping, "a table such as {cost = 200}"),
         "terminals": (str | list | tuple | set, 'a list of nodes, or "all"'),
         "blocks": (str | os.PathLike, "the path of a CSV file"),
+        "columns": (Mapping, 'a table such as {"Mean life" = "mtbf"}'),
         "encoding": (str, 'a name such as "cp1250"'),
         "directed": (bool, "true or false"),
     }
