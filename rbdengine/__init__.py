@@ -12,6 +12,7 @@ imported on first use, so that `rbd --help` loads no numerical library.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from rbdengine import display
 from rbdengine.errors import InputError, PluginError, RbdError, RbdWarning, TooLargeError
 
 _MODULES = {
@@ -95,3 +96,12 @@ else:
 
     def __dir__() -> list[str]:
         return __all__
+
+
+def _notebook_html(shown: object) -> str:
+    from rbdengine.views.notebook import html_of
+
+    return html_of(shown)
+
+
+display.render_with(_notebook_html)

@@ -52,12 +52,15 @@ def _headline(diagram: Diagram | None, result: Result | Evaluation | Analysis, m
         f"{label[:1].lower() + label[1:] if label[1].islower() else label} {value}"
         for label, value in answer.facts
     )
-    facts += f"; {SIL_CAVEAT}" * (result.measure == "pfd")
+    if result.measure == "pfd":
+        facts += f"; {SIL_CAVEAT}"
     return Text(f"{opening} ({facts}). {more}".strip(), stress=opening)
 
 
 def _shortfall(violations: tuple[str, ...]) -> str:
-    return f"The design is NOT FEASIBLE: {'; '.join(violations)}." * bool(violations)
+    if not violations:
+        return ""
+    return f"The design is NOT FEASIBLE: {'; '.join(violations)}."
 
 
 def _design_tables(result: Result | Evaluation) -> Iterator[Exhibit]:
@@ -137,7 +140,11 @@ def _front(front: Front) -> Iterator[Exhibit]:
     from rbdengine.views.curves import front_figure
     from rbdengine.views.figures import figure_bytes
 
-    extent = "complete" if front.complete else "interrupted" if front.interrupted else "sampled"
+    extent = "sampled"
+    if front.complete:
+        extent = "complete"
+    elif front.interrupted:
+        extent = "interrupted"
     opening = f"Pareto front against {front.resource}"
     yield Text(
         " ".join((f"{opening}: {len(front.points):,} designs, {extent}.", *front.notes)),
