@@ -5,17 +5,13 @@ That release made everything in `release-1.0`. Never regenerate it: users have f
 that were exact or proved. The design that a heuristic finds is no such figure.
 """
 
-import csv
 import json
-import re
-import shlex
-import shutil
 from pathlib import Path
 
 import pytest
 
 from tests.compatibility.interface import keys_of, offered
-from tests.test_docs import FENCED, ROOT, commands_in, run_command
+from tests.compatibility.replay import check_page, check_study
 
 STORED = Path(__file__).parent / "release-1.0"
 ANSWERS = json.loads((STORED / "answers.json").read_text("utf-8"))
@@ -47,53 +43,9 @@ def test_a_stored_diagram_has_its_optimum_and_its_order(rbd_json, kind):
 
 
 def test_a_stored_study_is_reported_without_running_again(rbd, tmp_path):
-    def rows(folder):
-        with (folder / "runs.csv").open(encoding="utf-8-sig") as file:
-            return list(csv.DictReader(file))
-
-    out = shutil.copytree(STORED / "study", tmp_path / "study")
-    (out / "runs.csv").unlink()
-    rbd("compare", STORED / "study.toml", "--out", out, "--jobs", 1)
-    assert (out / "runs.jsonl").read_bytes() == (STORED / "study/runs.jsonl").read_bytes()
-    for new, old in zip(rows(out), rows(STORED / "study"), strict=True):
-        assert new.keys() >= old.keys()
-        for column in ("algorithm", "seed", "unreliability", "evaluations", "seconds"):
-            assert new[column] == old[column]
-
-
-def check_answer(rbd_json, line, stored):
-    status = re.search(r"# exit (\d+)$", line)
-    words = shlex.split(line, comments=True)[1:]
-    found = rbd_json(*words, status=int(status[1]) if status else 0)
-    assert set(stored["keys"].split("|")) - keys_of(found) == set(), line
-    # A bundled diagram may gain claims, after those that it had.
-    claims = found.get("claims", [])[: len(stored.get("verdicts", ()))]
-    found["verdicts"] = [each["verdict"] for each in claims]
-    for key in stored.keys() - {"keys"}:
-        value = stored[key]
-        if (line, key) == ("rbd evaluate bridge --design best.json", "reliability"):
-            # That design is now the best of many starts, of which the release made the first.
-            assert value <= found[key] <= 0.9998896376
-            continue
-        assert found[key] == (pytest.approx(value, rel=1e-7) if type(value) is float else value), (
-            line
-        )
+    check_study(STORED, rbd, tmp_path)
 
 
 @pytest.mark.parametrize("page", ANSWERS)
 def test_the_examples_of_its_manual(page, rbd, rbd_json, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "diagrams", tmp_path / "diagrams")
-    monkeypatch.chdir(tmp_path)
-    names = {"__name__": "example"}
-    for language, title, block in FENCED.findall((STORED / "manual" / page).read_text("utf-8")):
-        if title:
-            Path(title).parent.mkdir(exist_ok=True)
-            Path(title).write_text(block, encoding="utf-8")
-        elif language == "python":
-            exec(compile(block, page, "exec"), names)
-        else:
-            for line in commands_in(block):
-                if line in ANSWERS[page]:
-                    check_answer(rbd_json, line, ANSWERS[page][line])
-                else:
-                    run_command(rbd, line)
+    check_page(STORED / "manual" / page, ANSWERS[page], rbd, rbd_json, tmp_path, monkeypatch)

@@ -1,6 +1,5 @@
 import csv
 import itertools
-import json
 import math
 
 import pytest
@@ -9,6 +8,7 @@ from hypothesis import strategies as st
 
 import rbdengine
 from tests.engine.systems import chain, linear, term
+from tests.exact.optima import FYFFE_BY_WEIGHT_LIMIT
 
 blocks = st.lists(
     st.tuples(
@@ -43,10 +43,10 @@ def test_a_discrete_front_equals_enumeration(rows, weight):
     assert found == [pytest.approx(each) for each in expected]
 
 
-def test_fyffes_front_holds_the_published_optima(shared):
-    optima = json.loads((shared / "expected.json").read_text())["fyffe"]["optimum_by_weight_limit"]
+def test_fyffes_front_holds_the_published_optima():
+    optima = FYFFE_BY_WEIGHT_LIMIT
     points = rbdengine.front(rbdengine.load("fyffe"), "weight").points
-    found = {f"{point.constraints['weight'].used:.0f}": point.reliability for point in points}
+    found = {round(point.constraints["weight"].used): point.reliability for point in points}
     assert {limit: found[limit] for limit in optima} == pytest.approx(optima, abs=1e-12)
 
 

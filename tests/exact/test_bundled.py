@@ -1,4 +1,4 @@
-"""Published systems, against the optima in the reference material."""
+"""Published systems, against optima that were found apart from this solver."""
 
 import json
 from itertools import islice
@@ -9,6 +9,7 @@ import rbdengine
 from benchmarks.instances import mixed_rap
 from rbdengine.diagram.bundled import bundled_diagrams
 from tests.analysis.systems import EXAMPLES
+from tests.exact.optima import FYFFE_BY_WEIGHT_LIMIT, OPTIMA
 
 #: Optima of the recalled instances, which were found apart from this solver.
 RECALLED = {
@@ -22,28 +23,23 @@ RECALLED = {
 PUBLISHED = [name for name in bundled_diagrams() if name not in (*EXAMPLES, *RECALLED)]
 
 
-@pytest.fixture
-def expected(shared):
-    return json.loads((shared / "expected.json").read_text(encoding="utf-8"))
-
-
 def same_unreliability(reliability):
     return pytest.approx(1 - reliability, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
-def test_exact_proves_the_known_optimum(name, expected):
+def test_exact_proves_the_known_optimum(name):
     result = rbdengine.optimize(rbdengine.load(name))
     assert result.status == "optimal"
-    assert result.unreliability == same_unreliability(expected[name]["optimum"])
+    assert result.unreliability == same_unreliability(OPTIMA[name])
     assert all(each.max is None or each.used <= each.max for each in result.constraints.values())
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
-def test_local_finds_the_known_optimum(name, expected):
+def test_local_finds_the_known_optimum(name):
     result = rbdengine.optimize(rbdengine.load(name), "local", seed=1, evals=8000)
     assert (result.status, result.gap) == ("feasible", None)
-    assert result.unreliability == same_unreliability(expected[name]["optimum"])
+    assert result.unreliability == same_unreliability(OPTIMA[name])
 
 
 @pytest.mark.parametrize(("algo", "status"), [("exact", "optimal"), ("local", "feasible")])
@@ -69,8 +65,8 @@ def test_a_real_backbone_is_proved_and_local_search_cannot_beat_it(shared):
     assert result.objective <= rbdengine.optimize(diagram, "local", seed=1, evals=5000).objective
 
 
-def test_all_weight_limits_of_fyffe(expected):
-    for weight, optimum in expected["fyffe"]["optimum_by_weight_limit"].items():
+def test_all_weight_limits_of_fyffe():
+    for weight, optimum in FYFFE_BY_WEIGHT_LIMIT.items():
         result = rbdengine.optimize(rbdengine.load("fyffe", limits={"weight": float(weight)}))
         assert (result.status, result.gap) == ("optimal", 0)
         assert result.reliability == pytest.approx(optimum, abs=1e-12)
