@@ -1,10 +1,13 @@
 """Writing that never leaves half a file, and the strict JSON that every result uses."""
 
+import errno
 import json
 import math
 import os
 import secrets
 import stat
+import sys
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
@@ -14,6 +17,9 @@ from typing import Any
 from rbdengine.errors import InputError
 
 SCHEMA = 1
+
+#: On Windows a file cannot be replaced while it is open, as it briefly is in a virus scanner.
+_PAUSES_FOR_A_READER = (0.01, 0.05, 0.2, 0.5) if sys.platform == "win32" else ()
 
 
 def write_file(
@@ -25,10 +31,10 @@ def write_file(
     gets those permissions instead, less the umask.
     """
     destination = Path(os.path.realpath(path))
-    draft = destination.parent / f".{secrets.token_hex(8)}.part"
+    draft = _draft_of(destination)
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     try:
-        if Path(path).exists() and not Path(path).is_file():
+        if _is_device(path):
             Path(path).write_bytes(data)  # A pipe or device must be fed, not replaced.
             return
         old = destination.stat() if mode is None and destination.exists() else None
@@ -38,14 +44,59 @@ def write_file(
             file.write(data)
         if old:
             _inherit(draft, old)
-        draft.replace(destination)
+        _replace(draft, destination)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot write it ({error.strerror}). Choose a file in a writable folder."
-        ) from None
+        raise cannot_write(path, error) from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise now the `InputError` that `write_file` would after the work, as far as it is known."""
+    destination = Path(os.path.realpath(path))
+    draft = _draft_of(destination)
+    try:
+        if _is_device(path):
+            return
+        draft.write_bytes(b"\n")  # An empty file fits on a full disk.
+        if sys.platform == "win32" and destination.exists():
+            destination.open("r+b").close()
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def cannot_write(place: str | os.PathLike[str], error: OSError) -> InputError:
+    """The message for a failure to write, with the remedy that fits its cause."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        remedy = "Free some space, or write to another disk."
+    elif error.errno == errno.ENOENT:
+        remedy = "Make its folder first, or choose one that exists."
+    elif error.errno == errno.EACCES and sys.platform == "win32":
+        remedy = "Close it if another program has it open, or choose a file in a writable folder."
+    else:
+        remedy = "Choose a file in a writable folder."
+    return InputError(f"{place}: cannot write it ({error.strerror}). {remedy}")
+
+
+def _draft_of(destination: Path) -> Path:
+    return destination.parent / f".{secrets.token_hex(8)}.part"
+
+
+def _is_device(path: str | os.PathLike[str]) -> bool:
+    return Path(path).exists() and not Path(path).is_file()
+
+
+def _replace(draft: Path, destination: Path) -> None:
+    for pause in _PAUSES_FOR_A_READER:
+        with suppress(PermissionError):
+            draft.replace(destination)
+            return
+        time.sleep(pause)
+    draft.replace(destination)
 
 
 def _inherit(draft: Path, old: os.stat_result) -> None:

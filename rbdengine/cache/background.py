@@ -1,23 +1,22 @@
 """Compiling on a second core, in a process that hands its machine code over through the cache.
 
 Numba compiles one function at a time in a process, and cannot be interrupted. A second process can
-work alongside, and is killed when the search ends. It also ends itself when its input closes, so it
-does not outlive a parent that was killed.
+work alongside, and is killed when the search ends. It only ever saves time: what it has not
+compiled, because it failed, ended or stalled, is compiled here when it is called.
 """
 
+import gc
 import os
-import pickle
-import queue
-import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from rbdengine.cache.cores import usable_cores
 from rbdengine.cache.folder import trusted_folder
+from rbdengine.processes import ONE_THREAD, Child, Parent
 
 
 class Job(NamedTuple):
@@ -38,43 +37,34 @@ class _Helper:
         self.submitted: set[Job] = set()
         self.waiting: list[Job] = []
         self.current: Job | None = None
-        self._is_over = False
-        # It imports from where this process does, and so never from the working directory unasked.
-        path = os.pathsep.join(each or os.curdir for each in sys.path)
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
-        )
-        pipes = self._process.stdin, self._process.stdout
-        self._thread = threading.Thread(target=self._feed, args=pipes, daemon=True)
-        self._thread.start()
+        self.is_over = False
+        self.child = Child(f"{__name__}:serve", ONE_THREAD, quiet=True)
+        threading.Thread(target=self._feed, daemon=True).start()
 
-    def _feed(self, jobs: IO[bytes], replies: IO[bytes]) -> None:
-        while True:
-            with _changed:
-                self.current = None
-                _changed.notify_all()
-                _changed.wait_for(lambda: self.waiting or self._is_over)
-                if self._is_over:
-                    return
-                self.current = job = self.waiting.pop()
-            # Whatever goes wrong, the function is compiled here when it is called.
-            with suppress(Exception):
-                jobs.write(pickle.dumps(pickle.dumps(job)))
-                jobs.flush()
-                replies.read(1)
+    def _feed(self) -> None:
+        while job := self._next_job():
+            try:
+                self.child.send(job)
+                self.child.receive()
+            except OSError:
+                self.end()
+            except Exception:  # The job cannot be pickled.
+                continue
+
+    def _next_job(self) -> Job | None:
+        with _changed:
+            self.current = None
+            _changed.notify_all()
+            _changed.wait_for(lambda: self.waiting or self.is_over)
+            if not self.is_over:
+                self.current = self.waiting.pop()
+            return self.current
 
     def end(self) -> None:
         with _changed:
-            self._is_over = True
+            self.is_over = True
             _changed.notify_all()
-        self._process.kill()
-        self._thread.join()
-        with suppress(OSError), self._process:
-            pass
+        self.child.close()
 
 
 _changed = threading.Condition()
@@ -99,7 +89,8 @@ def permitted() -> Iterator[None]:
 
 
 def is_running() -> bool:
-    return _helper is not None
+    helper = _helper
+    return helper is not None and not helper.is_over
 
 
 def submit(jobs: Iterable[Job]) -> bool:
@@ -111,7 +102,7 @@ def submit(jobs: Iterable[Job]) -> bool:
         if new and _helper is None and _permits and _can_help():
             with suppress(OSError):
                 _helper = _Helper()
-        if _helper is None:
+        if _helper is None or _helper.is_over:
             return False
         _helper.submitted.update(new)
         _helper.waiting = sorted([*_helper.waiting, *new], key=lambda job: job.size)
@@ -130,7 +121,7 @@ def claim(module: str, name: str, on_wait: Callable[[], None]) -> None:
                 return
             on_wait()
             if not helper.waiting:
-                _changed.wait()
+                _changed.wait()  # At most until `_feed` finds that the process has stalled.
                 continue
             other = helper.waiting.pop()
         with suppress(Exception):
@@ -144,27 +135,13 @@ def _is_importable(job: Job) -> bool:
 
 def _can_help() -> bool:
     folder = trusted_folder()
-    is_python = bool(sys.executable) and not getattr(sys, "frozen", False)
-    return usable_cores() > 1 and is_python and folder is not None and os.access(folder, os.W_OK)
+    return usable_cores() > 1 and folder is not None and os.access(folder, os.W_OK)
 
 
-def serve() -> None:
-    """The second process: one byte of reply for each job that is done or has failed."""
-    import gc
-
+def serve(parent: Parent) -> None:
+    """The second process: one reply for each job that is done or has failed."""
     gc.disable()
-    jobs: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    replies, sys.stdout = sys.stdout.buffer, sys.stderr
-
-    def listen() -> None:
-        with suppress(Exception):
-            while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
-        os._exit(0)
-
-    threading.Thread(target=listen, daemon=True).start()
     while True:
         with suppress(Exception):
-            pickle.loads(jobs.get()).run()
-        replies.write(b".")
-        replies.flush()
+            parent.receive().run()
+        parent.send(None)

@@ -16,19 +16,28 @@ from rbdengine.errors import InputError, warn
 from rbdengine.output import write_file
 
 _FOLDER_MODE, _FILE_MODE = 0o755, 0o644
-_warned_of: set[Path] = set()
+_warned_of: set[Path | None] = set()
 
 
-def cache_folder() -> Path:
-    """`RBD_CACHE_DIR`, or the user's cache folder. It need not exist or be writable."""
-    if chosen := os.environ.get("RBD_CACHE_DIR"):
-        return Path(chosen).expanduser().absolute()
-    return platformdirs.user_cache_path("rbdengine")
+def cache_folder() -> Path | None:
+    """`RBD_CACHE_DIR`, or the user's cache folder. It need not exist or be writable.
+
+    `None` for a user who has no home folder, as in many containers and services.
+    """
+    try:
+        if chosen := os.environ.get("RBD_CACHE_DIR"):
+            return Path(chosen).expanduser().absolute()
+        folder = platformdirs.user_cache_path("rbdengine")
+    except (RuntimeError, OSError, ValueError, KeyError):
+        return None
+    # Older releases of platformdirs leave the "~" that they cannot expand.
+    return folder if folder.is_absolute() else None
 
 
 def trusted_folder() -> Path | None:
     """The cache folder, made if need be; `None` if it cannot be, or if others could write it."""
-    folder = cache_folder()
+    if (folder := cache_folder()) is None:
+        return None
     try:
         if not folder.is_dir():
             folder.mkdir(_FOLDER_MODE, parents=True, exist_ok=True)

@@ -32,7 +32,7 @@ def generated_module(key: str, generate: Callable[[], str]) -> ModuleType:
                 # After an upgrade under a running process, its modules may be of both versions.
                 if _generators() == _GENERATORS:
                     write_entry(entry, source)
-            _modules[key] = _module(source, cache_folder() / entry)
+            _modules[key] = _module(source, Path(cache_folder() or "", entry))
         return _modules[key]
 
 

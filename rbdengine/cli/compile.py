@@ -1,20 +1,29 @@
 """`rbd compile`: fill the cache by running each part of the engine briefly."""
 
 import os
+import threading
 import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import click
 
+from rbdengine.cache.cores import usable_cores
 from rbdengine.cli.diagram_options import complete_diagram
 from rbdengine.cli.options import answer, json_option
 from rbdengine.diagram.bundled import bundled_diagrams
-from rbdengine.errors import InputError, RbdWarning
+from rbdengine.errors import InputError, RbdError, RbdWarning
+from rbdengine.output import check_writable
+
+if TYPE_CHECKING:
+    from rbdengine.processes import Parent
 
 #: These read the problem itself, so the code that they run depends on the kind of system.
 _SOLVERS = ("exact", "local")
+_MOST_JOBS = 4
+_CTRL_C_SECONDS = 0.2
 
 
 @click.command("compile")
@@ -49,12 +58,13 @@ def command(
     started, folder = time.perf_counter(), trusted_folder()
     if folder is None or not os.access(folder, os.W_OK):
         raise InputError(
-            f"{cache_folder()} cannot hold the cache. Set RBD_CACHE_DIR to a folder that you, and "
-            "only you, can write."
+            f"{cache_folder() or 'An account without a home folder'} cannot hold the cache. Set "
+            "RBD_CACHE_DIR to a folder that you, and only you, can write."
         )
+    check_writable(folder / "machine-code.probe")
     if policy() == "never":
         raise InputError("Compiling is switched off. Unset RBD_COMPILE and NUMBA_DISABLE_JIT.")
-    _perform(_rehearsals(files, algorithms), jobs or min(os.cpu_count() or 1, 4))
+    _perform(_rehearsals(files, algorithms), jobs or min(usable_cores(), _MOST_JOBS))
     sizes = [each.stat().st_size for each in folder.glob("machine-code/*/[!.]*")]
     seconds = time.perf_counter() - started
     answer(
@@ -114,22 +124,58 @@ def _evaluate_a_network() -> None:
     evaluate(network, simulate=True, samples=1000, seed=1)
 
 
-def _prepare_worker() -> None:
-    import signal
-
-    os.environ["RBD_COMPILE"] = "always"
+def serve(parent: "Parent") -> None:
+    """A process that rehearses. Its reply to each is the error to show, or `None`."""
     warnings.simplefilter("ignore", RbdWarning)  # Those about a file have been shown once.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    while True:
+        try:
+            parent.receive()()
+        except RbdError as error:
+            parent.send(error)
+        else:
+            parent.send(None)
 
 
 def _perform(rehearsals: list[Callable[[], None]], jobs: int) -> None:
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing import get_context
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    from rbdengine.processes import Child
 
     click.echo("Compiling. On an empty cache this takes about a minute.", err=True)
-    pool = ProcessPoolExecutor(jobs, get_context("spawn"), _prepare_worker)
+    children: dict[int, Child] = {}
+    is_over = threading.Event()
+
+    def heed_the_end() -> None:
+        if is_over.is_set():
+            raise InterruptedError
+
+    def rehearse(rehearsal: Callable[[], None], is_retry: bool = False) -> None:
+        """In this thread's process, and once more in a new one if that ends or stalls."""
+        thread = threading.get_ident()
+        try:
+            if thread not in children:
+                children[thread] = Child(f"{__name__}:serve", {"RBD_COMPILE": "always"})
+            children[thread].send(rehearsal)
+            if error := children[thread].receive(heed_the_end):
+                raise error
+        except ChildProcessError as cause:
+            if is_retry:
+                raise RbdError(
+                    f"A process that compiles ended twice ({cause}). If memory is short, give "
+                    "--jobs 1."
+                ) from None
+            children.pop(thread, None)
+            rehearse(rehearsal, is_retry=True)
+
+    threads = ThreadPoolExecutor(jobs)
     try:
-        for future in [pool.submit(each) for each in rehearsals]:
+        for future in [threads.submit(rehearse, each) for each in rehearsals]:
+            # In steps, as Windows does not let Ctrl-C interrupt a wait.
+            while wait([future], _CTRL_C_SECONDS).not_done:
+                pass
             future.result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        is_over.set()
+        threads.shutdown(cancel_futures=True)
+        for child in children.values():
+            child.close()

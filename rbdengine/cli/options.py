@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from rbdengine.errors import InputError
-from rbdengine.output import json_text, write_file
+from rbdengine.output import check_writable, json_text, write_file
 
 NEGATIVE_ANSWER, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _OUTPUT = "rbdengine.output"
@@ -17,6 +17,19 @@ _OUTPUT = "rbdengine.output"
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object instead of text."
 )
+
+
+class OutputFile(click.Path):
+    """A file that the command will write. One that cannot be written is refused before the work."""
+
+    def __init__(self, path_type: type[Path] | None = None) -> None:
+        super().__init__(dir_okay=False, readable=False, path_type=path_type)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        path = super().convert(value, param, ctx)
+        if ctx and not ctx.resilient_parsing:
+            check_writable(value)
+        return path
 
 
 def _remember_output(context: click.Context, _: click.Parameter, path: str | None) -> None:
@@ -29,7 +42,7 @@ def _remember_output(context: click.Context, _: click.Parameter, path: str | Non
 output_option = click.option(
     "-o",
     "--output",
-    type=click.Path(dir_okay=False, readable=False),
+    type=OutputFile(),
     callback=_remember_output,
     expose_value=False,
     help="Also save the result as an .xlsx workbook or a .json file.",
@@ -43,21 +56,29 @@ def answer(as_json: bool, document: Mapping[str, Any], text: Callable[[], str]) 
         save_answer(path, document)
 
 
-def save_answer(path: str, document: Mapping[str, Any]) -> None:
-    """Save what `--json` prints: as a workbook if the name ends in .xlsx."""
+def check_answer_file(path: str) -> None:
+    """Refuse to replace a file that the command reads, or a workbook that is not a result."""
     given = click.get_current_context().params
     for read in filter(None, map(given.get, ("file", "blocks", "design_file"))):
         if os.path.realpath(path) in map(os.path.realpath, (read, read.rpartition("#")[0])):
             raise InputError(f"{path}: it is a file being read. Give the result another name.")
-    text = json_text(document) + "\n"
-    if path.lower().endswith(".xlsx"):
-        from rbdengine.formats.results import is_saved_result, result_workbook
+    if path.lower().endswith(".xlsx") and Path(path).is_file() and Path(path).stat().st_size:
+        from rbdengine.formats.results import is_saved_result
 
-        if Path(path).is_file() and Path(path).stat().st_size and not is_saved_result(path):
+        if not is_saved_result(path):
             raise InputError(
                 f"{path}: it is a workbook that holds no result of rbd, so it is left as it is. "
                 "Give the result another name."
             )
+
+
+def save_answer(path: str, document: Mapping[str, Any]) -> None:
+    """Save what `--json` prints: as a workbook if the name ends in .xlsx."""
+    check_answer_file(path)
+    text = json_text(document) + "\n"
+    if path.lower().endswith(".xlsx"):
+        from rbdengine.formats.results import result_workbook
+
         write_file(path, result_workbook(json.loads(text)))
     else:
         write_file(path, text)

@@ -150,7 +150,7 @@ with background.permitted():
     arguments = np.ones(2), 4
     parameters = tuple(map(parameter_for, arguments))
     background.submit([background.Job("counting", "count", parameters, 0)])
-    print(background._helper._process.pid, flush=True)
+    print(background._helper.child.pid, flush=True)
     sys.stdin.readline()
     count(*arguments)
     print(sum(count.stats.cache_misses.values()), sum(count.stats.cache_hits.values()), flush=True)

@@ -11,17 +11,24 @@ from rbdengine.cache.clock import untimed
 from rbdengine.cache.folder import trusted_folder
 from rbdengine.study.store.locks import has_locks
 
+#: Longer than any built-in function takes to compile.
+_TURN_SECONDS = 120
+
 
 class _TakeTurns(event.Listener):
     """Numba holds its compiler lock from looking in the cache until it has stored the code."""
 
     def __init__(self, folder: Path) -> None:
         self._lock = filelock.FileLock(folder / "compiling.lock")
+        self._seconds = _TURN_SECONDS
 
     def on_start(self, _: Any) -> None:
         # Where the cache cannot be written, there is nothing to wait for.
         with suppress(OSError), untimed():
-            self._lock.acquire(poll_interval=0.01)
+            try:
+                self._lock.acquire(self._seconds, poll_interval=0.01)
+            except filelock.Timeout:
+                self._seconds = 0  # Its holder may have stalled, so it is not waited for again.
 
     def on_end(self, _: Any) -> None:
         self._lock.release()

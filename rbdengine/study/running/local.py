@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 
 from rbdengine.study.plan.model import Study
 from rbdengine.study.running.backlog import PROGRESS_SECONDS, Backlog
@@ -19,12 +19,12 @@ def run_locally(study: Study, backlog: Backlog, jobs: int, meanwhile: Callable[[
             for task, line in worker.perform(batch):
                 backlog.finish(task, line)
 
-    # Unwound in reverse: stop the processes, which frees the threads, and then close the pipes.
+    # Unwound in reverse: ending the processes frees the threads.
     with ExitStack() as stack:
-        workers = [stack.enter_context(closing(Worker(pickled_study))) for _ in range(jobs)]
+        workers = [Worker(pickled_study) for _ in range(jobs)]
         threads = stack.enter_context(ThreadPoolExecutor(jobs))
         for worker in workers:
-            stack.callback(worker.stop)
+            stack.callback(worker.close)
         busy = {threads.submit(drain, worker) for worker in workers}
         meanwhile()
         while busy:

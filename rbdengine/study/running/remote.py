@@ -71,9 +71,7 @@ class _Crew:
         self._dismissed = True
         if self._timer:
             self._timer.cancel()
-        for worker in self._busy:
-            worker.stop()
-        for worker in self._idle:
+        for worker in (*self._busy, *self._idle):
             worker.close()
         self._plugins.cleanup()
 
