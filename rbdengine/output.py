@@ -17,6 +17,8 @@ from typing import Any
 from rbdengine.errors import InputError
 
 SCHEMA = 1
+#: A full disk, a spent quota, and a limit on the size of a file.
+NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 #: On Windows a file cannot be replaced while it is open, as it briefly is in a virus scanner.
 _PAUSES_FOR_A_READER = (0.01, 0.05, 0.2, 0.5) if sys.platform == "win32" else ()
@@ -71,7 +73,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 def cannot_write(place: str | os.PathLike[str], error: OSError) -> InputError:
     """The message for a failure to write, with the remedy that fits its cause."""
-    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+    if error.errno in NO_SPACE:
         remedy = "Free some space, or write to another disk."
     elif error.errno == errno.ENOENT:
         remedy = "Make its folder first, or choose one that exists."

@@ -4,14 +4,14 @@ import click
 
 from rbdengine.cli.diagram_options import design_option, takes_diagram
 from rbdengine.cli.evaluate import at_option
-from rbdengine.cli.options import answer, json_option, output_option
+from rbdengine.cli.options import OutputFile, answer, json_option, output_option
 from rbdengine.diagram.model import Diagram
 from rbdengine.output import write_file
 from rbdengine.views.analyses import analysis_text
 from rbdengine.views.text import printable
 
 _TOP_AS_TEXT = 20
-_PICTURE = click.Path(dir_okay=False)
+_PICTURE = OutputFile()
 
 
 @click.command("analyze")

@@ -7,14 +7,14 @@ from typing import Any
 import click
 
 from rbdengine.cli.diagram_options import complete_diagram, override_options
-from rbdengine.cli.options import answer, json_option
+from rbdengine.cli.options import OutputFile, answer, json_option
 from rbdengine.errors import InputError, warn
 from rbdengine.views.text import printable
 
 
 @click.command()
 @click.argument("file", shell_complete=complete_diagram)
-@click.argument("out", type=click.Path(dir_okay=False, path_type=Path))
+@click.argument("out", type=OutputFile(Path))
 @override_options
 @json_option
 def command(file: str, out: Path, overrides: dict[str, Any], as_json: bool) -> None:

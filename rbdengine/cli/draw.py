@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import click
 
 from rbdengine.cli.diagram_options import design_option, takes_diagram
-from rbdengine.cli.options import answer, json_option
+from rbdengine.cli.options import OutputFile, answer, json_option
+from rbdengine.cli.streams import print_a_file_next
 from rbdengine.views.drawing.colour_scale import MEASURES
 from rbdengine.views.text import printable
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 @click.option(
     "-o",
     "--out",
-    type=click.Path(dir_okay=False, readable=False),
+    type=OutputFile(),
     help="Write an .svg, .png or .pdf file instead of printing SVG.",
 )
 @design_option
@@ -59,6 +60,7 @@ def command(
     drawing = draw(diagram, design_file, importance=measure or importance, layout=layout, out=out)
     document = {"file": out, "format": kind, "width": drawing.width, "height": drawing.height}
     if out is None:
+        print_a_file_next()
         answer(as_json, {**document, "svg": drawing.svg}, drawing.svg.rstrip)
     else:
         answer(as_json, document, lambda: f"Wrote {printable(out)}.")

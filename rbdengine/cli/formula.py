@@ -4,6 +4,7 @@ import click
 
 from rbdengine.cli.diagram_options import takes_diagram
 from rbdengine.cli.options import answer, json_option
+from rbdengine.cli.streams import print_a_file_next
 from rbdengine.diagram.model import Diagram
 
 
@@ -41,4 +42,6 @@ def command(diagram: Diagram, kind: str, notation: str, as_json: bool) -> None:
     found = formula(diagram, kind)
     rendered = found.render(notation)
     document = {"diagram": diagram.name, **found.to_json(), "rendered": rendered}
+    if notation != "text":
+        print_a_file_next()
     answer(as_json, document, lambda: rendered)

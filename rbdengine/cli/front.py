@@ -4,7 +4,14 @@ import click
 
 from rbdengine.cli import completion
 from rbdengine.cli.diagram_options import takes_diagram
-from rbdengine.cli.options import INTERRUPTED, NEGATIVE_ANSWER, answer, json_option, output_option
+from rbdengine.cli.options import (
+    INTERRUPTED,
+    NEGATIVE_ANSWER,
+    OutputFile,
+    answer,
+    json_option,
+    output_option,
+)
 from rbdengine.cli.progress import ProgressLine
 from rbdengine.diagram.model import Diagram
 from rbdengine.output import write_file
@@ -43,13 +50,13 @@ def _only_one(
 @click.option(
     "--csv",
     "csv_file",
-    type=click.Path(dir_okay=False),
+    type=OutputFile(),
     help="Also write the points and their designs as CSV.",
 )
 @click.option(
     "--plot",
     "plot_file",
-    type=click.Path(dir_okay=False),
+    type=OutputFile(),
     help="Also plot them, as .svg, .png or .pdf.",
 )
 @output_option

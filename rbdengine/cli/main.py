@@ -6,7 +6,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -14,8 +14,10 @@ from typing import Any
 
 import click
 
+from rbdengine.cli import streams
 from rbdengine.cli.options import BAD_INPUT, INTERRUPTED
 from rbdengine.errors import PluginError, RbdError, RbdWarning, suggest
+from rbdengine.output import NO_SPACE, cannot_write
 from rbdengine.views.text import printable
 
 #: In the order of the help page. Each is a module here with a `command`.
@@ -165,14 +167,31 @@ def _spare_imports_from_collection() -> None:
     gc.callbacks.append(set_aside)
 
 
+def _run_to_its_exit() -> None:
+    """A fault of the machine, such as a full disk, is one message too."""
+    try:
+        rbd(prog_name="rbd")
+    except (RbdError, OSError) as error:
+        with suppress(RbdError, OSError):
+            click.echo(f"Error: {printable(_explanation(error))}", err=True)
+        sys.exit(BAD_INPUT)
+
+
+def _explanation(error: RbdError | OSError) -> str:
+    if isinstance(error, OSError) and error.errno in NO_SPACE:
+        # Every file that the user names is written by `write_file`, which has its own message.
+        return str(cannot_write(error.filename or "The folder for temporary files", error))
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or 'The system refused'}: {error.strerror}."
+    return str(error)
+
+
 def run() -> None:
     """The console script."""
     _spare_imports_from_collection()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    streams.prepare()
     try:
-        rbd(prog_name="rbd")
+        _run_to_its_exit()
     except SystemExit as end:
         if end.code == INTERRUPTED:
             # An abandoned search may still be compiling, and would crash an orderly shutdown.

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rbdengine.cli.options import answer, assignments, json_option
+from rbdengine.cli.options import OutputFile, answer, assignments, json_option
+from rbdengine.cli.streams import print_a_file_next
 from rbdengine.errors import InputError, warn
 from rbdengine.views.text import printable
 
@@ -44,7 +45,7 @@ def _repeated(flag: str, name: str, metavar: str, text: str) -> Any:
 @click.option(
     "-o",
     "--out",
-    type=click.Path(dir_okay=False, readable=False),
+    type=OutputFile(),
     help="Write a .json, .graphml, .gml, .dot or .csv file instead of printing JSON.",
 )
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
@@ -90,6 +91,7 @@ def command(
         return
     text = str(render(draft.graph, "new.json"))
     # The diagram itself is the answer, so that it can be saved with or without --json.
+    print_a_file_next()
     answer(as_json, json.loads(text), text.rstrip)
 
 

@@ -9,8 +9,10 @@ from rbdengine.cli.diagram_options import takes_diagram
 from rbdengine.cli.options import (
     INTERRUPTED,
     NEGATIVE_ANSWER,
+    OutputFile,
     answer,
     assignments,
+    check_answer_file,
     json_option,
     save_answer,
 )
@@ -103,7 +105,7 @@ from rbdengine.views.results import result_text
 @click.option(
     "-o",
     "--output",
-    type=click.Path(dir_okay=False),
+    type=OutputFile(),
     help="Also save the result as JSON or .xlsx, which --design reads.",
 )
 @json_option
@@ -124,6 +126,8 @@ def command(
     from rbdengine.search.optimize import optimize
 
     settings = assignments("--param", params, text=True)
+    if output:
+        check_answer_file(output)
     with ProgressLine() as line:
         result = optimize(diagram, params=settings, progress=line, **options)
     document = {"diagram": diagram.name, **result.to_json()}

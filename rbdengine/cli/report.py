@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rbdengine.cli.diagram_options import design_option, takes_diagram
-from rbdengine.cli.options import NEGATIVE_ANSWER, answer, json_option
+from rbdengine.cli.options import NEGATIVE_ANSWER, OutputFile, answer, json_option
 from rbdengine.cli.progress import ProgressLine
 from rbdengine.errors import InputError
 from rbdengine.views.text import printable
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     "-o",
     "--out",
     required=True,
-    type=click.Path(dir_okay=False, readable=False),
+    type=OutputFile(),
     help="The .html file to write.",
 )
 @design_option

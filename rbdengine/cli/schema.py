@@ -6,6 +6,7 @@ from importlib.resources import files
 import click
 
 from rbdengine.cli.options import answer, json_option
+from rbdengine.cli.streams import print_a_file_next
 
 
 @click.command()
@@ -20,4 +21,5 @@ def command(as_json: bool) -> None:
       rbd schema > diagram.schema.json
     """
     text = files("rbdengine.diagram").joinpath("schema.json").read_text(encoding="utf-8")
+    print_a_file_next()
     answer(as_json, json.loads(text), text.rstrip)
