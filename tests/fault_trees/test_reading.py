@@ -16,7 +16,9 @@ from rbdengine.structure.exact_form import structure_for
 from tests.fault_trees.trees import TIME, event, gate, group, model, scram, single, tag
 from tests.structure.test_enumeration import close, seeds
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(no gate under|not connected|random deviate)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(no gate under|not connected|random deviate|histogram)"
+)
 
 A, B, C = event("a", 0.1), event("b", 0.2), event("c", 0.3)
 
@@ -173,7 +175,8 @@ def test_parameters_and_conditions(write):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
-        (single(tag("mul", 1e-6, TIME)), "'e' follows no law in time .* at 8,760 h"),
+        (single(tag("add", *[tag("mul", 1e-8, TIME)] * 50)), "'e' has too involved .* 8,760 h"),
+        (single(tag("mul", 1e-3, TIME)), "'e' passes 1 before 8,760 h"),
         (
             single(tag("parameter", name="p"), tag("define-parameter", 0.1, name="p", unit="fit")),
             "in fit",
@@ -200,7 +203,6 @@ def test_nothing_is_passed_over_in_silence(write, text, warning):
     ],
 )
 @pytest.mark.parametrize("total", [0.05, tag("exponential", 1e-5, TIME)])
-@pytest.mark.filterwarnings("ignore:.*no law in time")
 def test_common_causes_agree_with_scram(write, kind, factors, first, total):
     """One member is outside the tree, and still counts in the size of the group."""
     top = gate("top", tag("atleast", "a", "b", "c", min=2))

@@ -43,9 +43,8 @@ def common_cause(
     if not 0 <= tails[0] * total.now <= 1:
         raise model.error(element, f"the causes in {group} add up to no probability from 0 to 1.")
     ratios = [after / before if before else 0.0 for before, after in pairwise(tails)]
-    if total.form != "constant":
-        expressions.frozen.append(group.name)
-    return entry | {"model": "mgl", "factors": ratios}, {"q": tails[0] * total.now}
+    member = expressions.block(group, distribution, factor=tails[0])
+    return entry | {"model": "mgl", "factors": ratios}, member
 
 
 def _factors(

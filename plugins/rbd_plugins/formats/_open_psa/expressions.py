@@ -2,108 +2,40 @@
 
 An expression is worked out at the mission time. Beside its value we keep its form in time, as long
 as that is a line, an exponential decay, or one of the built-in laws. The form becomes the block's
-life, so that `--time` and the curves in time follow it.
+life, so that `--time` and the curves in time follow it. Any other function of time is kept as it is
+written, in the life `open-psa`.
 """
 
 import math
-import operator
-from collections.abc import Callable
-from functools import reduce
-from itertools import pairwise
-from statistics import fmean
 from typing import Any, Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
 from rbd_plugins.formats._open_psa.model import Definition, Model
+from rbd_plugins.formats._open_psa.operations import (
+    OPERATIONS,
+    TEST_PARAMETERS,
+    TIMES,
+    mean_by_widths,
+    operands_of,
+)
 from rbdengine.plugin import InputError, shown
 from rbdengine.plugin import toolkit as kit
 
 TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
-#: The parameters of the life `periodic-test`, by the number of arguments before the time.
-TEST_PARAMETERS = {
-    3: ("rate", "interval", "first_test"),
-    4: ("rate", "repair_rate", "interval", "first_test"),
-    10: (
-        *("rate", "rate_in_test", "repair_rate", "interval", "first_test"),
-        *("test_failure", "duration", "available_in_test", "detection", "bad_restart"),
-    ),
-}
-_MANY = range(1, 2**31)
-_PLAIN = "acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor".split()  # noqa: SIM905
-_COMPARISONS = {"eq": "eq", "df": "ne", "lt": "lt", "gt": "gt", "leq": "le", "geq": "ge"}
-
-
-def _folded(step: Callable[[float, float], float]) -> Callable[..., float]:
-    return lambda *values: reduce(step, values)
-
-
-def _histogram_mean(start: float, *bins: float) -> float:
-    middles = [(low + high) / 2 for low, high in pairwise((start, *bins[::2]))]
-    return fmean(middles, bins[1::2])
-
-
-def _switch(*values: float) -> float:
-    cases = zip(values[::2], values[1::2], strict=False)
-    return next((value for holds, value in cases if holds), values[-1])
-
-
-def _glm(on_demand: float, rate: float, repair_rate: float, time: float) -> float:
-    total = rate + repair_rate
-    settled = rate / total if total else 0.0
-    return on_demand * math.exp(-total * time) - settled * math.expm1(-total * time)
-
-
-def _periodic_test(*values: Any) -> float:
-    import numpy as np
-
-    from rbd_plugins.laws.periodic_test import PeriodicTest
-
-    law = PeriodicTest(**dict(zip(TEST_PARAMETERS[len(values) - 1], values, strict=False)))
-    return -math.expm1(-law.cumulative_hazard(np.array(values[-1:]))[0])
-
-
-#: Each operation, with the numbers of arguments that it takes. A random deviate gives its mean.
-_OPERATIONS: dict[str, tuple[Callable[..., float], Any]] = {
-    **{name: (getattr(math, name), [1]) for name in _PLAIN},
-    **{name: (getattr(operator, own), [2]) for name, own in _COMPARISONS.items()},
-    "pi": (lambda: math.pi, [0]),
-    "neg": (operator.neg, [1]),
-    "abs": (abs, [1]),
-    "not": (operator.not_, [1]),
-    "pow": (math.pow, [2]),
-    "mod": (math.fmod, [2]),
-    "add": (_folded(operator.add), _MANY),
-    "sub": (_folded(operator.sub), _MANY),
-    "mul": (_folded(operator.mul), _MANY),
-    "div": (_folded(operator.truediv), _MANY),
-    "min": (_folded(min), _MANY),
-    "max": (_folded(max), _MANY),
-    "mean": (lambda *values: fmean(values), _MANY),
-    "and": (lambda *values: all(values), _MANY),
-    "or": (lambda *values: any(values), _MANY),
-    "ite": (_switch, [3]),
-    "switch": (_switch, _MANY[::2]),
-    "exponential": (lambda rate, time: -math.expm1(-rate * time), [2]),
-    "glm": (_glm, [4]),
-    "weibull": (lambda a, b, shift, time: -math.expm1(-math.pow(max(0, time - shift) / a, b)), [4]),
-    "periodic-test": (_periodic_test, [4, 5, 11]),
-    "uniform-deviate": (lambda low, high: (low + high) / 2, [2]),
-    "normal-deviate": (lambda mean, _: mean, [2]),
-    # Either the mean, an error factor and its level; or the mean and deviation of the logarithm.
-    "lognormal-deviate": (lambda a, b, *level: a if level else math.exp(a + b * b / 2), [2, 3]),
-    "gamma-deviate": (operator.mul, [2]),
-    "beta-deviate": (lambda a, b: a / (a + b), [2]),
-    "histogram": (_histogram_mean, _MANY[2::2]),
-}
 _LAWS = ("exponential", "glm", "weibull", "periodic-test")
+#: Parameters are written out in a formula, so each level of them can double its length.
+_LONGEST_FORMULA = 2000
+#: Weights add up to 1, or are counts. Numbers with a smaller sum than this are neither.
+_LEAST_WEIGHT = 0.5
 
 
 class Value(NamedTuple):
     """A number at the mission time, and its form in the time t.
 
     A `line` is start + scale·t, a `decay` is start + scale·(1 - exp(-rate·t)), and a `law` is
-    the failure probability of a block with these `attributes`.
+    the failure probability of a block with these `attributes`. One that varies has its XML as
+    `formula`, unless that is too long.
     """
 
     now: float
@@ -112,6 +44,11 @@ class Value(NamedTuple):
     scale: float = 0.0
     rate: float = 0.0
     attributes: dict[str, Any] | None = None
+    formula: str | None = None
+
+    @property
+    def xml(self) -> str | None:
+        return f'<float value="{self.now!r}"/>' if self.form == "constant" else self.formula
 
 
 class Expressions:
@@ -124,15 +61,25 @@ class Expressions:
         self.units: dict[str, None] = {}
         #: The events whose form in time is lost.
         self.frozen: list[str] = []
+        #: Those whose formula has passed 1 at the mission time.
+        self.above_one: list[str] = []
+        #: What to say of each histogram whose two readings differ.
+        self.histograms: dict[Element, str] = {}
 
-    def block(self, owner: Definition, element: Element) -> dict[str, Any]:
-        """The attributes of a block that fails with this probability."""
+    def block(self, owner: Definition, element: Element, factor: float = 1.0) -> dict[str, Any]:
+        """The attributes of a block that fails with this probability, times `factor`."""
         value = self.value(element, owner.scope)
-        if not 0 <= value.now <= 1:
+        if factor != 1:
+            value = _applied("mul", factor * value.now, [Value(factor), value])
+        attributes = _decaying(value) if value.form == "decay" else value.attributes
+        if attributes is None and value.formula and value.now >= 0:
+            attributes = {"life": {"law": "open-psa", "formula": value.formula, "pace": 1}}
+            if value.now > 1:  # No fault, for --time may ask about an earlier moment.
+                self.above_one.append(owner.name)
+        elif not 0 <= value.now <= 1:
             raise self._model.error(
                 element, f"{owner} has the probability {value.now:.6g}. Give it one from 0 to 1."
             )
-        attributes = _decaying(value) if value.form == "decay" else value.attributes
         if attributes is None and value.form != "constant":
             self.frozen.append(owner.name)
         self.has_time |= attributes is not None
@@ -145,14 +92,15 @@ class Expressions:
         self._note_unit(element)
         if tag == "parameter":
             return self._parameter(self._model.find(element, scope))
-        if tag in ("system-mission-time", "mission-time"):
-            return Value(self._time, "line", scale=1.0)
-        if tag not in _OPERATIONS:
-            remedy = "Write its value instead." if "-" in tag else kit.suggest(tag, _OPERATIONS)
+        if tag in TIMES:
+            return Value(self._time, "line", scale=1.0, formula=f"<{TIMES[0]}/>")
+        if tag == "exponential" and len(element) == 4:  # The specification's other name for it.
+            tag = "glm"
+        if tag not in OPERATIONS:
+            remedy = "Write its value instead." if "-" in tag else kit.suggest(tag, OPERATIONS)
             raise self._model.error(element, f"<{tag}> is no expression that can be read. {remedy}")
-        operation, counts = _OPERATIONS[tag]
-        pairs = (each if each.tag in ("bin", "case") else [each] for each in element)
-        operands = [self.value(each, scope) for pair in pairs for each in pair]
+        operation, counts = OPERATIONS[tag]
+        operands = [self.value(each, scope) for each in operands_of(element)]
         if len(operands) not in counts:
             wanted = " or ".join(map(str, counts)) if isinstance(counts, list) else "more"
             raise self._model.error(
@@ -165,12 +113,34 @@ class Expressions:
                 raise ValueError
             if not math.isfinite(now := float(operation(*numbers))):
                 raise ValueError
-            return _in_time(tag, now, operands)
+            if tag == "histogram":
+                return self._histogram(element, now, operands)
+            return _applied(tag, now, operands)
         except (ArithmeticError, ValueError, InputError):
             listed = ", ".join(f"{number:.6g}" for number in numbers[:11])
             raise self._model.error(
                 element, f"<{tag}> has no value for {listed}. Check its arguments and their order."
             ) from None
+
+    def _histogram(self, element: Element, by_scram: float, operands: list[Value]) -> Value:
+        """SCRAM's mean, unless the file is not for SCRAM or the bins plainly hold no weights."""
+        numbers = [each.now for each in operands]
+        specified = mean_by_widths(*numbers)
+        last_bound, total = numbers[-2], sum(numbers[2::2])
+        is_specified = self._model.roots[0].tag == "open-psa" or (
+            last_bound > 1 and total < _LEAST_WEIGHT
+        )
+        if not math.isclose(specified, by_scram):
+            taken = "the specification's" if is_specified else "SCRAM's"
+            self.histograms[element] = (
+                f"{self._model.place(element)}: the mean of this histogram is {specified:.6g} by "
+                f"the Open-PSA specification, and {by_scram:.6g} as SCRAM reads it. The result "
+                f"uses {taken}. For the other, write that number in its place."
+            )
+        mean = specified if is_specified else by_scram
+        if all(each.form == "constant" for each in operands):
+            return Value(mean)
+        return Value(mean, "other")
 
     def _number(self, element: Element) -> float:
         text = element.get("value", "").strip()
@@ -202,6 +172,20 @@ class Expressions:
             self.units[unit] = None
 
 
+def _applied(tag: str, now: float, operands: list[Value]) -> Value:
+    """The result of an operation whose value at the mission time is `now`."""
+    value = _in_time(tag, now, operands)
+    if value.form == "constant":
+        return value
+    parts = [each.xml or "" for each in operands]
+    if not all(parts) or sum(map(len, parts)) > _LONGEST_FORMULA:
+        return value._replace(formula=None)
+    if tag == "switch":
+        cases = zip(parts[::2], parts[1::2], strict=False)
+        parts = [*(f"<case>{holds}{then}</case>" for holds, then in cases), parts[-1]]
+    return value._replace(formula=f"<{tag}>{''.join(parts)}</{tag}>")
+
+
 def _in_time(tag: str, now: float, operands: list[Value]) -> Value:
     varying = [each for each in operands if each.form != "constant"]
     if not varying:
@@ -211,7 +195,7 @@ def _in_time(tag: str, now: float, operands: list[Value]) -> Value:
         return Value(now, "other")
     is_first = operands[0] is moving
     if tag in ("add", "sub", "neg", "mul") or (tag == "div" and is_first):
-        operation = _OPERATIONS[tag][0]
+        operation = OPERATIONS[tag][0]
         start = operation(*(each.start if each is moving else each.now for each in operands))
         if tag in ("mul", "div"):
             scale = operation(moving.scale, *constants)

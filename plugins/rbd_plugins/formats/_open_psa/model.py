@@ -82,9 +82,12 @@ class Model:
                 "The result is that of the fault tree alone."
             )
 
-    def error(self, element: Element, message: str) -> InputError:
+    def place(self, element: Element) -> str:
         name, line = next((f.name, lines[element]) for f, lines in self._files if element in lines)
-        return InputError(f"{name}: line {line}: {message}")
+        return f"{name}: line {line}"
+
+    def error(self, element: Element, message: str) -> InputError:
+        return InputError(f"{self.place(element)}: {message}")
 
     def name_of(self, element: Element) -> str:
         if name := element.get("name", "").strip():

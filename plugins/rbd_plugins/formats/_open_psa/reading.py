@@ -14,6 +14,14 @@ from xml.etree.ElementTree import Element
 from rbd_plugins.formats._open_psa.common_causes import common_cause
 from rbd_plugins.formats._open_psa.expressions import TRUTH, Expressions
 from rbd_plugins.formats._open_psa.model import Definition, Model, label_of
+from rbd_plugins.formats._open_psa.negations import (
+    ALWAYS,
+    NEGATING,
+    NEVER,
+    Formula,
+    NotCoherentError,
+    without_negations,
+)
 from rbdengine.plugin import DiagramGraph, File, InputError, shown, warn
 from rbdengine.plugin import toolkit as kit
 
@@ -24,7 +32,9 @@ TIME_ATTRIBUTE = "mission-time"
 
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
 _CONNECTIVES = ("and", "or", "atleast", "cardinality")
-_NOT_COHERENT = ("not", "xor", "nand", "nor", "iff", "imply")
+_CONSTANTS = ("constant", "bool", "true", "false")
+#: The connectives that take just so many inputs.
+_INPUTS = {"not": 1, "imply": 2}
 
 
 def read(file: File) -> DiagramGraph:
@@ -38,13 +48,18 @@ class _Reader:
         self._expressions = Expressions(self._model, self._time)
         self._names = {event.name for event in self._model.events}
         self._source = self._fresh("in")
-        #: The nodes of formulas, each with the number of inputs that it needs, and those inputs.
-        self._gates: dict[str, tuple[int, list[str]]] = {}
+        #: The formulas by their nodes, and where those that negate are written.
+        self._gates: dict[str, Formula] = {}
+        self._negating: dict[str, tuple[Definition, Element]] = {}
         self._used: set[Definition] = set()
 
     def read(self) -> DiagramGraph:
         model, top = self._model, self._top()
         self._walk(top)
+        events = (each for each in model.events if each.kind == "basic-event" and not each.group)
+        unused = [each.name for each in events if each not in self._used]
+        if self._negating:
+            self._remove_negations(top)
         graph = DiagramGraph(origin=model.origin, directed=True)
         tree = top.scope.partition(".")[0]
         graph.graph |= {"name": tree} if tree else {}
@@ -58,13 +73,16 @@ class _Reader:
         if any(root.find(".//*/attributes") is not None for root in model.roots):
             graph.left_out.add("attributes of events")
         graph.graph.update(kit.plain(graph.graph, model.origin))
-        self._warn(top)
+        self._warn()
+        if unused and self._target is None:
+            warn(f"{model.origin}: no gate under {shown(top.name)} uses {some(unused)}.")
         return graph
 
     def _add_events(
         self, graph: DiagramGraph, of_members: dict[Definition, dict[str, Any]]
     ) -> None:
-        readers = Counter(each for _, inputs in self._gates.values() for each in inputs)
+        duals = {name: self._dual(gate) for name, gate in self._gates.items()}
+        readers = Counter(each for _, inputs in duals.values() for each in inputs)
         of_gates: dict[str, dict[str, Any]] = {}
         of_edges: dict[str, dict[str, Any]] = {}
         for event in self._model.events:
@@ -80,14 +98,22 @@ class _Reader:
                 else:
                     graph.add_node(event.name, **block)
                     graph.add_link(self._source, event.name, {})
-        for name, (need, _) in self._gates.items():
+        for name, (need, _) in duals.items():
             votes = {"min_inputs": need} if need > 1 else {}
             graph.add_node(name, **votes, **of_gates.get(name, {}))
-        for name, (_, inputs) in self._gates.items():
+        for name, (_, inputs) in duals.items():
             for each in inputs:
                 graph.add_link(
                     self._source if each in of_edges else each, name, of_edges.get(each, {})
                 )
+
+    def _dual(self, gate: Formula) -> tuple[int, list[str]]:
+        """How many inputs must pass for a gate's node to pass, and those inputs."""
+        if gate.least == 0:
+            return 1, []
+        if not gate.inputs:
+            return 1, [self._source]
+        return len(gate.inputs) - gate.least + 1, gate.inputs
 
     def _mission_time(self) -> float:
         stated = self._model.roots[0].find(f"attributes/attribute[@name='{TIME_ATTRIBUTE}']")
@@ -168,21 +194,23 @@ class _Reader:
         """Add the nodes of an event's formula; gives the events that it names."""
         named: list[Definition] = []
         if event.kind == "house-event" and not event.body:
-            self._gates[event.name] = 1, [self._source]
+            self._gates[event.name] = NEVER
         elif event.kind != "basic-event":
             formula = self._model.only(event.element, event.body, "formula")
             self._add(event, event.name, formula, named)
         return iter(named)
 
     def _add(self, owner: Definition, node: str, formula: Element, named: list[Definition]) -> None:
-        if formula.tag in ("constant", "bool"):
-            if (occurs := TRUTH.get(formula.get("value", "").strip().lower())) is None:
+        if formula.tag in _CONSTANTS:
+            # XFTA writes <true/> and <false/>.
+            word = formula.get("value", formula.tag).strip().lower()
+            if word not in TRUTH:
                 raise self._model.error(formula, f'{owner} needs value="true" or value="false".')
-            self._gates[node] = 1, [] if occurs else [self._source]
+            self._gates[node] = ALWAYS if TRUTH[word] else NEVER
             return
         operands = [formula] if formula.tag in _REFERENCES else list(formula)
-        least = self._least(owner, formula, len(operands))
-        inputs = []
+        gate = self._connective(owner, formula, len(operands))
+        inputs = gate.inputs
         for operand in operands:
             if operand.tag in _REFERENCES:
                 named.append(self._model.find(operand, owner.scope))
@@ -190,37 +218,50 @@ class _Reader:
             else:
                 inputs.append(self._fresh(f"{node}#{len(inputs) + 1}"))
                 self._add(owner, inputs[-1], operand, named)
-        if 1 < least < len(inputs) and len(set(inputs)) < len(inputs):
+        if 1 < gate.least < len(inputs) and len(set(inputs)) < len(inputs):
             raise self._model.error(formula, f"{owner} counts one event twice. Name each once.")
-        self._gates[node] = (len(inputs) - least + 1, inputs) if least else (1, [])
+        self._gates[node] = gate
+        if gate.negates:
+            self._negating[node] = owner, formula
 
-    def _least(self, owner: Definition, formula: Element, count: int) -> int:
-        """How many of its inputs make a formula occur."""
+    def _connective(self, owner: Definition, formula: Element, count: int) -> Formula:
+        """What a formula makes of its `count` inputs, which are yet to be listed."""
         tag, error = formula.tag, self._model.error
-        most = formula.get("max", str(count)).strip()
-        if tag in _NOT_COHERENT or (most.isdecimal() and len(most) < 9 and int(most) < count):
-            raise error(
-                formula,
-                f"{owner} uses {tag.upper()}, by which a failure can mend the system. A block "
-                "diagram cannot mean that. Keep to AND, OR and ATLEAST, or choose with --target a "
-                "gate that does.",
-            )
-        if tag not in _CONNECTIVES and tag not in _REFERENCES:
+        if tag not in (*_CONNECTIVES, *NEGATING, *_REFERENCES):
             raise error(
                 formula, f"{owner} has the formula <{tag}>. {kit.suggest(tag, _CONNECTIVES)}"
             )
         if not count:
             raise error(formula, f"<{tag}> in {owner} has no inputs. Add them, or remove it.")
+        if (wanted := _INPUTS.get(tag, count)) != count:
+            raise error(formula, f"{owner} uses {tag.upper()} on {count} inputs. Give it {wanted}.")
+        if tag in NEGATING:
+            return Formula([], tag=tag)
         if tag not in ("atleast", "cardinality"):
-            return count if tag == "and" else 1
-        least = formula.get("min", "").strip()
+            return Formula([], count if tag == "and" else 1)
+        least, most = formula.get("min", "").strip(), formula.get("max", "").strip()
         if not (least.isdecimal() and len(least) < 9 and int(least) <= count):
             raise error(
                 formula,
                 f"<{tag}> in {owner} has min {shown(least)} and {count} inputs. "
                 f"Give min a whole number of at most {count}.",
             )
-        return int(least)
+        is_capped = most.isdecimal() and len(most) < 9 and int(most) < count
+        return Formula([], int(least), int(most) if is_capped else None)
+
+    def _remove_negations(self, top: Definition) -> None:
+        try:
+            self._gates = without_negations(self._gates, top.name, self._fresh)
+        except NotCoherentError as error:
+            owner, formula = self._negating[error.node]
+            raise self._model.error(
+                formula,
+                f"{owner} uses {formula.tag.upper()}, by which a failure can mend the system. A "
+                "block diagram cannot mean that. Keep to AND, OR and ATLEAST, or choose with "
+                "--target a gate that does.",
+            ) from None
+        read = {top.name}.union(*(gate.inputs for gate in self._gates.values()))
+        self._used = {event for event in self._used if event.name in read}
 
     def _probability(self, event: Definition) -> dict[str, Any]:
         """An event without an expression may still get its data from a table of blocks."""
@@ -244,7 +285,7 @@ class _Reader:
                 graph.graph.setdefault("common_causes", []).append(entry)
         return attributes
 
-    def _warn(self, top: Definition) -> None:
+    def _warn(self) -> None:
         origin, expressions = self._model.origin, self._expressions
         if expressions.has_deviates:
             warn(
@@ -258,14 +299,19 @@ class _Reader:
             )
         if expressions.frozen:
             warn(
-                f"{origin}: the probability of {some(expressions.frozen)} follows no law in time "
-                f"that a block can have. It is fixed at its value at {self._time:,g} h, whatever "
-                "--time says."
+                f"{origin}: the probability of {some(expressions.frozen)} has too involved a "
+                f"formula to follow in time. It is fixed at its value at {self._time:,g} h, "
+                "whatever --time says."
             )
-        events = (each for each in self._model.events if each.kind == "basic-event")
-        unused = [each.name for each in events if each not in self._used and not each.group]
-        if unused and self._target is None:
-            warn(f"{origin}: no gate under {shown(top.name)} uses {some(unused)}.")
+        if expressions.above_one:
+            warn(
+                f"{origin}: the probability of {some(expressions.above_one)} passes 1 before "
+                f"{self._time:,g} h, and counts as 1 from then on. Check that --time is earlier."
+            )
+        if expressions.histograms:
+            more = len(expressions.histograms) - 1
+            others = f" Check its {more:,} other histogram(s) too." if more else ""
+            warn(f"{next(iter(expressions.histograms.values()))}{others}")
 
 
 def some(names: list[str]) -> str:

@@ -13,7 +13,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from rbd_plugins.formats._open_psa.expressions import TEST_PARAMETERS
+from rbd_plugins.formats._open_psa.operations import SPELLINGS, TEST_PARAMETERS, parsed
 from rbd_plugins.formats._open_psa.reading import MISSION_TIME, TIME_ATTRIBUTE, some
 from rbd_plugins.laws.periodic_test import PeriodicTest
 from rbdengine.plugin import HOURS, DiagramGraph, InputError, System, TooLargeError, load, warn
@@ -230,6 +230,8 @@ class _Writer:
             law, given = "periodic-test", given | {"interval": unit.test.interval}
         elif unit.test or unit.mttr is not None:
             return None
+        if law == "open-psa":
+            return self._formula_in_time(given["formula"], given.get("pace", 1))
         if law == "periodic-test":
             test = PeriodicTest(**given)
             names = next(each for each in TEST_PARAMETERS.values() if given.keys() <= set(each))
@@ -248,6 +250,15 @@ class _Writer:
             time.extend([in_hours, _number(self._hours)])
         element.extend([*map(_number, numbers), time])
         return element
+
+    def _formula_in_time(self, text: str, pace: float) -> Element | None:
+        if pace != self._hours:
+            return None
+        self._has_time = True
+        formula = parsed(text)
+        for each in formula.iter():
+            each.tag = SPELLINGS.get(each.tag, each.tag)
+        return formula
 
 
 _ARGUMENTS = {
