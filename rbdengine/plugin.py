@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rbdengine.cache.tiering import compile_now
     from rbdengine.cli.diagram_options import takes_diagram
     from rbdengine.cli.options import answer, json_option
+    from rbdengine.cli.progress import ProgressBar
     from rbdengine.diagram.loading import load
     from rbdengine.diagram.quantities import HOURS
     from rbdengine.errors import InputError, TooLargeError, warn
@@ -24,12 +25,13 @@ if TYPE_CHECKING:
     from rbdengine.formats.scalars import shown
     from rbdengine.hooks.formats import Format
     from rbdengine.hooks.keys import Key
-    from rbdengine.hooks.kinds import Optimizer, Paper
+    from rbdengine.hooks.kinds import Caveat, Optimizer, Paper
     from rbdengine.hooks.lives import LifeDistribution, UnitLife
     from rbdengine.hooks.measures import Measure, Scenarios, When
     from rbdengine.hooks.models import ConstraintModel, Group, RedundancyModel, Unit
     from rbdengine.hooks.parameters import parameter, population_size
     from rbdengine.hooks.search import Outcomes, Search
+    from rbdengine.hooks.sections import Section
     from rbdengine.hooks.specs import hookimpl
     from rbdengine.kernels.draws import levy, normal, uniform
     from rbdengine.kernels.intrinsics import trailing_zeros
@@ -56,12 +58,14 @@ if TYPE_CHECKING:
     from rbdengine.structure.forms import Circuit, DecisionDiagram, Module
     from rbdengine.system.space import BlockSpace
     from rbdengine.system.system import System
+    from rbdengine.views import show
 else:
     __getattr__, __dir__ = lazy_names(__name__)
 
 __all__ = [
     "HOURS",
     "BlockSpace",
+    "Caveat",
     "Circuit",
     "CircuitWriter",
     "ConstraintModel",
@@ -81,10 +85,12 @@ __all__ = [
     "Outcomes",
     "Paper",
     "Problem",
+    "ProgressBar",
     "RedundancyModel",
     "Run",
     "Scenarios",
     "Search",
+    "Section",
     "System",
     "Term",
     "TooLargeError",
@@ -119,6 +125,7 @@ __all__ = [
     "reflect",
     "running",
     "scatter",
+    "show",
     "shown",
     "sort_into",
     "stop_requested",

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rbdengine.analysis.bounds import bound
+from rbdengine.analysis.details import details_of
 from rbdengine.analysis.dominant_cuts import MAX_EXTRA_SETS, MAX_NAMES, DominantCut, dominant_cuts
 from rbdengine.analysis.evaluation import GivenDesign, check_count, completed, shortfall
 from rbdengine.analysis.importance import Importance, built_structure, by_block, measures
@@ -22,6 +23,7 @@ from rbdengine.display import Displayed
 from rbdengine.errors import InputError, TooLargeError
 from rbdengine.structure.interpreter import Floats
 from rbdengine.structure.minimal_sets import Family, SetKind
+from rbdengine.system.assumptions import assumptions_of
 from rbdengine.system.measures import downtime_per_year, lacks_mission_time, measure_json, sil_of
 from rbdengine.system.system import System, mean
 from rbdengine.system.units import Measure
@@ -87,6 +89,10 @@ class Analysis(Displayed):
     over_time: tuple[Moment, ...] = ()
     #: The design that was analyzed, with all that the diagram decides.
     design: dict[str, Choice] | None = None
+    #: What the figures take for granted.
+    assumptions: tuple[str, ...] = ()
+    #: What the sections of plugins add, by its key in JSON.
+    details: dict[str, Any] = field(default_factory=dict)
 
     @property
     def sil(self) -> int | None:
@@ -96,6 +102,7 @@ class Analysis(Displayed):
     def to_json(self) -> dict[str, Any]:
         importance, cuts = self.importance, self.dominant_cuts
         return {
+            **self.details,
             **measure_json(self.measure, self.sil),
             "reliability": self.reliability,
             "unreliability": self.unreliability,
@@ -117,6 +124,7 @@ class Analysis(Displayed):
             **{key: getattr(self, key) for key in (*_LIFE, *_REPAIR)},
             "over_time": [each.to_json() for each in self.over_time],
             "violations": self.violations,
+            "assumptions": self.assumptions,
             "omitted": self.omitted,
             "seconds": self.seconds,
         }
@@ -183,6 +191,7 @@ def analyze(
         findings.add_sets("cut")
         findings.add_sets("path")
         findings.add_numbers(times)
+        findings.add_plugins_words()
     return Analysis(**findings.values, omitted=findings.omitted, seconds=stopwatch.seconds)
 
 
@@ -263,6 +272,11 @@ class _Findings:
         excused = (InputError,) if lacks_mission_time(self._diagram) else ()
         with self._omitting(*_PROBABILITIES, errors=excused):
             self._add_probabilities(design)
+
+    def add_plugins_words(self) -> None:
+        if self._design is not None:
+            self.values["details"] = details_of(self._system, self._design, self.omitted)
+            self.values["assumptions"] = assumptions_of(self._system, self._design)
 
     def _add_probabilities(self, design: Design) -> None:
         system, structure, weights = self._system, self._structure, self._system.instants[1]

@@ -19,6 +19,7 @@ from rbdengine.display import Displayed
 from rbdengine.errors import InputError, warn
 from rbdengine.structure.exact_form import warn_if_disconnected
 from rbdengine.structure.interpreter import Floats
+from rbdengine.system.assumptions import assumptions_of
 from rbdengine.system.measures import (
     TERMS,
     downtime_per_year,
@@ -62,6 +63,8 @@ class Evaluation(Displayed):
     downtime_per_year: float | None = None
     #: The figures at each of the times that were asked for.
     over_time: tuple[Moment, ...] = ()
+    #: What the figures take for granted.
+    assumptions: tuple[str, ...] = ()
 
     @property
     def sil(self) -> int | None:
@@ -93,6 +96,7 @@ class Evaluation(Displayed):
             "violations": self.violations,
             "constraints": {name: each.to_json() for name, each in self.constraints.items()},
             "design": design_json(self.design),
+            "assumptions": self.assumptions,
             "seconds": self.seconds,
         }
 
@@ -170,6 +174,7 @@ def evaluate(
         violations=(*system.violations(choices), *shortfall(system, failure, success)),
         seconds=stopwatch.seconds,
         measure=system.measure,
+        assumptions=assumptions_of(system, choices),
         downtime_per_year=downtime_per_year(diagram, choices, system.measure, failure),
         **figures,
     )

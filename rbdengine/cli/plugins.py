@@ -15,6 +15,8 @@ _TITLES = {
     "redundancy": "Redundancy models (a block's redundancy)",
     "laws": "Life distributions (the law of a block's life)",
     "formats": "File formats (by extension or content)",
+    "measures": "Measures (what the reliability of a result is)",
+    "sections": "Sections (of analyze and the report)",
     "commands": "Commands that plugins add (rbd NAME)",
 }
 

@@ -1,6 +1,5 @@
 """`rbd report`: one page to hand over."""
 
-from pathlib import PurePath
 from typing import TYPE_CHECKING
 
 import click
@@ -8,7 +7,6 @@ import click
 from rbdengine.cli.diagram_options import design_option, takes_diagram
 from rbdengine.cli.options import NEGATIVE_ANSWER, OutputFile, answer, json_option
 from rbdengine.cli.progress import ProgressLine
-from rbdengine.errors import InputError
 from rbdengine.views.text import printable
 
 if TYPE_CHECKING:
@@ -61,12 +59,10 @@ def command(
       rbd report cloud-sla -o report.html
       rbd report plant.json --design today.json -o plant.html
     """
+    from rbdengine.views.pages import require_page_name
     from rbdengine.views.report.page import report
 
-    if PurePath(out).suffix.lower() not in (".html", ".htm"):
-        raise InputError(
-            f"{out}: a report is a web page. End the name in .html, and print it for a PDF."
-        )
+    require_page_name(out)
     with ProgressLine() as progress:
         made = report(
             diagram,

@@ -11,14 +11,14 @@ from rbdengine.system.measures import SIL_CAVEAT
 from rbdengine.views.answers import (
     SIMPLEST,
     Answer,
-    amount,
     design_rows,
     proof_of,
     requirement_of,
     simplest_design,
     use_of,
 )
-from rbdengine.views.drawing.colour_scale import RAMP, Shading, percent
+from rbdengine.views.drawing.colour_scale import RAMP, Shading
+from rbdengine.views.prose import amount, percent
 
 if TYPE_CHECKING:
     from rbdengine.analysis.front import Front

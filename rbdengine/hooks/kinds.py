@@ -5,7 +5,7 @@ its docstring is its summary.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from rbdengine.hooks.keys import Key
@@ -17,6 +17,20 @@ class Plugin(ABC):
     name: ClassVar[str]
     #: The keys of blocks and of the graph that it reads.
     keys: ClassVar[tuple[Key, ...]] = ()
+
+    def assumptions(self, system: Any, design: Any) -> Iterable[str]:
+        """What it takes for granted about this design, as whole sentences.
+
+        A plugin is asked if the design uses it. The terminal prints each `Caveat`, and the JSON
+        and the report have them all.
+        """
+        return ()
+
+
+class Caveat(str):
+    """An assumption that could well change the reader's decision."""
+
+    __slots__ = ()
 
 
 class Paper(NamedTuple):

@@ -17,6 +17,7 @@ from rbdengine.hooks.kinds import Optimizer, Plugin
 from rbdengine.hooks.lives import LifeDistribution
 from rbdengine.hooks.measures import Measure
 from rbdengine.hooks.models import ConstraintModel, RedundancyModel
+from rbdengine.hooks.sections import Section
 
 Kind = TypeVar("Kind", bound=Plugin)
 
@@ -28,6 +29,7 @@ KINDS: dict[type, tuple[str, str]] = {
     LifeDistribution: ("rbd_laws", "life distribution"),
     Format: ("rbd_formats", "format"),
     Measure: ("rbd_measures", "measure"),
+    Section: ("rbd_sections", "section"),
 }
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rbdengine.hooks.lives import LifeDistribution
     from rbdengine.hooks.measures import Measure
     from rbdengine.hooks.models import ConstraintModel, RedundancyModel
+    from rbdengine.hooks.sections import Section
 
 PROJECT = "rbdengine"
 hookspec = pluggy.HookspecMarker(PROJECT)
@@ -59,6 +60,12 @@ def rbd_formats(wanted: str | None) -> Iterable[type[Format]]:
 @hookspec
 def rbd_measures(wanted: str | None) -> Iterable[type[Measure]]:
     """Classes for the `measure` of a unit model."""
+    return ()
+
+
+@hookspec
+def rbd_sections(wanted: str | None) -> Iterable[type[Section]]:
+    """Classes that add a part to `analyze` and to the report."""
     return ()
 
 

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from rbdengine.diagram.designs import design_json
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.display import Displayed
+from rbdengine.system.assumptions import assumptions_of, quiet_system
 from rbdengine.system.measures import measure_json, sil_of
 from rbdengine.system.resources import Usage
 from rbdengine.system.units import Measure
@@ -60,10 +62,19 @@ class Result(Displayed):
         """Under proof tests, the band of the design's PFDavg, from 0 (none) to 4."""
         return sil_of(self.measure, self.unreliability)
 
+    @cached_property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the figures of the design that `optimize` found take for granted."""
+        if self.diagram is None or self.design is None:
+            return ()
+        system = quiet_system(self.diagram)
+        return assumptions_of(system, system.complete(self.design))
+
     def to_json(self) -> dict[str, Any]:
         return {
             **{key: value for key, value in vars(self).items() if key != "diagram"},
             **measure_json(self.measure, self.sil),
+            "assumptions": self.assumptions,
             "params": dict(self.params),
             "design": None if self.design is None else design_json(self.design),
             "constraints": {name: usage.to_json() for name, usage in self.constraints.items()},

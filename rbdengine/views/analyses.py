@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING
 from rbdengine.diagram.model import Block, Diagram
 from rbdengine.diagram.quantities import HOURS
 from rbdengine.system.measures import HOURS_A_YEAR, components_in
-from rbdengine.views.evaluations import exact_figures, implied_time, moments_table, time_text
+from rbdengine.views.evaluations import (
+    caveats_text,
+    exact_figures,
+    implied_time,
+    moments_table,
+    time_text,
+)
 from rbdengine.views.text import facts, number, printable, reliability_text, table
 
 if TYPE_CHECKING:
@@ -33,6 +39,9 @@ _OWN_LABELS = {
 
 
 def analysis_text(diagram: Diagram, analysis: "Analysis", top: int) -> str:
+    from rbdengine.system.assumptions import quiet_system
+    from rbdengine.views.added_sections import sections_text
+
     count = sum(not block.is_expanded for block in diagram.blocks)
     headline = [f"{diagram.name}: {count:,} block{'s' * (count != 1)}"]
     if analysis.violations:
@@ -46,6 +55,8 @@ def analysis_text(diagram: Diagram, analysis: "Analysis", top: int) -> str:
         _sets("cuts", analysis.min_cuts, analysis.min_cut_count),
         _sets("paths", analysis.min_paths, analysis.min_path_count),
         _importance(analysis.importance or {}, top),
+        *sections_text(quiet_system(diagram), analysis),
+        caveats_text(analysis.assumptions),
         _omitted(analysis),
     ]
     return "\n\n".join(filter(None, parts))

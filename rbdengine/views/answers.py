@@ -1,6 +1,5 @@
 """A result in plain words, for the report, the editor and notebooks."""
 
-import math
 from typing import TYPE_CHECKING, NamedTuple
 
 from rbdengine.diagram.model import Choice, Design, Diagram, FrozenMap, complement
@@ -9,9 +8,9 @@ from rbdengine.hooks.models import RedundancyModel
 from rbdengine.hooks.parameters import parameters_of
 from rbdengine.hooks.registry import registry
 from rbdengine.system.measures import TERMS, components_in, downtime_per_year, sil_of
-from rbdengine.views.drawing.colour_scale import percent
+from rbdengine.views.exhibits import Table
 from rbdengine.views.inputs import time_text
-from rbdengine.views.pages import Table
+from rbdengine.views.prose import amount, duration, near_one, percent, rounded, small
 from rbdengine.views.text import number
 
 if TYPE_CHECKING:
@@ -22,49 +21,6 @@ if TYPE_CHECKING:
     from rbdengine.system.units import Measure
 
 SIMPLEST = "the fewest units, the first type and the lowest reliability"
-
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-def small(value: float, digits: int = 3, plain_from: float = 0.001) -> str:
-    """0.0123, or 1.23 × 10⁻⁵."""
-    if value == 0 or not math.isfinite(value) or plain_from <= abs(value) < 10**digits:
-        return f"{value:.{digits}g}"
-    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
-    return f"{mantissa} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
-
-
-def amount(value: float) -> str:
-    """An amount of a resource, or a time, with marks between thousands."""
-    if 1e6 <= abs(value) < 1e15:
-        return f"{value:,.2f}".removesuffix(".00")
-    return f"{value:,.6g}"
-
-
-def near_one(success: float, failure: float, *, as_percent: bool = False) -> str:
-    """Enough decimals to show three digits past the nines, and never 1 for what can fail."""
-    if 0 < failure < 1e-10:
-        return f"1 − {small(failure)}"
-    if 0 < success < 0.001:
-        return small(success)
-    decimals = 4 if failure == 0 else max(4, 2 - math.floor(math.log10(failure)))
-    return f"{success:.{decimals - 2}%}" if as_percent else f"{success:.{decimals}f}"
-
-
-def duration(hours: float) -> str:
-    for name, size, least in (
-        ("years", 8760, 2),
-        ("days", 24, 4),
-        ("hours", 1, 2),
-        ("minutes", 1 / 60, 2),
-    ):
-        if hours >= size * least:
-            return f"{rounded(hours / size)} {name}"
-    return f"{rounded(hours * 3600)} seconds"
-
-
-def rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}" if 0.001 <= value < 1e9 else small(value)
 
 
 def use_of(usage: "Usage") -> str:
@@ -172,7 +128,7 @@ def cuts_table(analysis: "Analysis", title: str = "") -> Table:
         for cut in analysis.dominant_cuts or ()
         if cut.probability
     ]
-    return Table("cuts", title, ("blocks that fail together", "probability", "share"), rows)
+    return Table(("blocks that fail together", "probability", "share"), rows, title)
 
 
 def simplest_design(diagram: Diagram) -> dict[str, Choice]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,8 +18,9 @@ from rbdengine.structure.exact_form import structure_for
 from rbdengine.structure.minimal_sets import Family
 from rbdengine.system.measures import HOURS_A_YEAR, SIL_LIMITS, TERMS
 from rbdengine.system.system import System
-from rbdengine.views.answers import amount, rounded, small
 from rbdengine.views.figures import INK, PALETTE, new_figure
+from rbdengine.views.plots import add_legend
+from rbdengine.views.prose import amount, rounded, small
 from rbdengine.views.text import number
 
 if TYPE_CHECKING:
@@ -105,12 +106,7 @@ def _plot_course(axes: Axes, course: Curve, time_unit: str) -> None:
         xlabel=f"time{f' ({_UNITS.get(unit, unit)})' * bool(unit)}",
         ylabel=name,
     )
-    _legend(axes, "upper left" if shows_failure else "best")
-
-
-def _legend(axes: Axes, place: Any) -> None:
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc=place, fontsize="small", edgecolor="none", framealpha=0.85)
+    add_legend(axes, "upper left" if shows_failure else "best")
 
 
 def front_figure(
@@ -149,7 +145,7 @@ def front_figure(
     if min(failures) > 0:
         axes.set_yscale("log")
     axes.set(xlabel=front.resource, ylabel=TERMS[measure].failure)
-    _legend(axes, "upper right")
+    add_legend(axes, "upper right")
     return figure
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rbdengine.diagram.model import Diagram
+from rbdengine.hooks.kinds import Caveat
 from rbdengine.system.measures import (
     HOURS_A_YEAR,
     SIL_CAVEAT,
@@ -36,8 +37,15 @@ def evaluation_text(diagram: Diagram, evaluation: "Evaluation") -> str:
         usage_table(evaluation.constraints) if evaluation.constraints else "",
         facts([*implied_time(diagram, evaluation.over_time), *_figures(evaluation)]),
         moments_table(diagram, evaluation.measure, evaluation.over_time),
+        caveats_text(evaluation.assumptions),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def caveats_text(assumptions: Sequence[str]) -> str:
+    """The assumptions that matter most, one a line."""
+    caveats = (each for each in assumptions if isinstance(each, Caveat))
+    return "\n".join(f"Note: {printable(each)}" for each in caveats)
 
 
 def exact_figures(

@@ -10,11 +10,12 @@ from rbdengine.diagram.model import Design, Diagram
 from rbdengine.errors import TooLargeError
 from rbdengine.search.result import Result
 from rbdengine.system.measures import SIL_CAVEAT
-from rbdengine.views.answers import Answer, amount, choice_text, cuts_table, proof_of, small, use_of
-from rbdengine.views.drawing.colour_scale import percent
+from rbdengine.views.answers import Answer, choice_text, cuts_table, proof_of, use_of
 from rbdengine.views.drawing.scene import scene_of
 from rbdengine.views.drawing.svg import svg_of
-from rbdengine.views.pages import Exhibit, Image, Table, Text, fragment
+from rbdengine.views.exhibits import Exhibit, Image, Table, Text
+from rbdengine.views.pages import fragment
+from rbdengine.views.prose import amount, percent, small
 from rbdengine.views.text import number
 
 #: A notebook stores its output, so a table is cut short here.
@@ -67,9 +68,9 @@ def _design_tables(result: Result | Evaluation) -> Iterator[Exhibit]:
     choices = [
         (name, choice_text(each, with_r=True)) for name, each in (result.design or {}).items()
     ]
-    yield Table("", "Design", ("block", "choice"), choices)
+    yield Table(("block", "choice"), choices, "Design")
     uses = [(name, use_of(each)) for name, each in result.constraints.items()]
-    yield Table("", "Resources", ("resource", "used"), uses)
+    yield Table(("resource", "used"), uses, "Resources")
 
 
 @_exhibits.register
@@ -114,7 +115,7 @@ def _analysis(analysis: Analysis) -> Iterator[Exhibit]:
         "mean down time": analysis.mean_down_time,
     }
     known = [(label, amount(value)) for label, value in figures.items() if value is not None]
-    yield Table("", "Figures", ("figure", "value"), known)
+    yield Table(("figure", "value"), known, "Figures")
     ranked = sorted(
         (analysis.importance or {}).items(), key=lambda item: -(item[1].criticality or 0)
     )
@@ -127,12 +128,12 @@ def _analysis(analysis: Analysis) -> Iterator[Exhibit]:
         for name, each in ranked
     ]
     header = ("block", "criticality", "Birnbaum", "Fussell–Vesely", "RAW", "RRW")
-    yield Table("", "Importance", header, rows)
+    yield Table(header, rows, "Importance")
     if analysis.dominant_cuts:
         yield cuts_table(analysis, "Dominant cut sets")
     else:
         cuts = [(" + ".join(each),) for each in analysis.min_cuts or ()]
-        yield Table("", "Minimal cut sets", ("blocks that fail together",), cuts)
+        yield Table(("blocks that fail together",), cuts, "Minimal cut sets")
 
 
 @_exhibits.register
@@ -157,4 +158,4 @@ def _front(front: Front) -> Iterator[Exhibit]:
             (str(index), amount(point.constraints[front.resource].used), answer.value, point.status)
             for index, (point, answer) in enumerate(zip(front.points, answers, strict=True))
         ]
-        yield Table("", "Points", ("point", front.resource, answers[0].title, "status"), rows, ">")
+        yield Table(("point", front.resource, answers[0].title, "status"), rows, "Points", ">")

@@ -1,91 +1,98 @@
-"""HTML pages that need no other file, and the exhibits that they are made of.
+"""HTML pages that need no other file.
 
 Templates escape every value, so text from a file stays text.
 """
 
 import base64
-import bisect
 import hashlib
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
+from rbdengine.errors import InputError
+from rbdengine.output import write_file
+from rbdengine.views.exhibits import Chapter, Exhibit, Plot, Table, Tornado, checked
 from rbdengine.views.text import printable
 
 if TYPE_CHECKING:
     import jinja2
 
 _TEMPLATES = Path(__file__).parent / "templates"
-_TEXT_KINDS, _TEXT_LENGTHS = ("words", "labels", "prose"), (20, 45)
 
 
-class Text(NamedTuple):
-    text: str
-    #: "lede", "finding", "note" or "plain".
-    style: str = "plain"
-    #: A part of the text to set in bold.
-    stress: str = ""
+def write_page(
+    path: str | os.PathLike[str],
+    title: str,
+    parts: Mapping[str, Iterable[Exhibit | str]],
+    *,
+    answer: str = "",
+    facts: Sequence[tuple[str, str]] = (),
+) -> None:
+    """Write a page in the style of the report, which needs no other file.
+
+    Parameters
+    ----------
+    path : path
+        The .html file.
+    title : str
+    parts : mapping
+        The exhibits under each heading. A heading without any is left out.
+    answer : str, optional
+        The sentence that the page opens with.
+    facts : sequence of (str, str), optional
+        The leading figures under it, each with its label.
+
+    Raises
+    ------
+    InputError
+        If the name is not that of a web page, or the file cannot be written.
+    """
+    require_page_name(path)
+    chapters = [
+        Chapter(f"part-{index}", heading, for_page(exhibits))
+        for index, (heading, exhibits) in enumerate(parts.items(), 1)
+    ]
+    heading = {"title": title, "answer": answer, "tiles": facts}
+    sections = [each for each in chapters if each.exhibits]
+    write_file(path, page("system.html", **heading, sections=sections, footer=footer()))
 
 
-class Items(NamedTuple):
-    texts: Sequence[str]
+def require_page_name(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"{path}: a report is a web page. End the name in .html, and print it for a PDF."
+        )
 
 
-class Table(NamedTuple):
-    #: The stem of its files, where it is also saved alone.
-    name: str
-    title: str
-    header: tuple[str, ...]
-    rows: Sequence[tuple[str, ...]]
-    #: "<" for each column of words; any other is one of figures.
-    align: str = "<"
-    note: str = ""
-    #: On a phone each row becomes a paragraph, where it would otherwise scroll sideways.
-    stacks: bool = False
+def footer(source: str = "") -> str:
+    from importlib import metadata
 
-    @property
-    def kinds(self) -> list[str]:
-        """What each column holds: "figures", or by their length "words", "labels" or "prose"."""
-        longest = (max(map(len, column)) for column in zip(*self.rows, strict=True))
-        return [
-            "figures" if side == ">" else _TEXT_KINDS[bisect.bisect(_TEXT_LENGTHS, length)]
-            for side, length in zip(self.align.ljust(len(self.header), ">"), longest, strict=True)
-        ]
+    origin = f" from {source}" if source else ""
+    return f"Computed{origin} by rbdengine {metadata.version('rbdengine')}."
 
 
-class Image(NamedTuple):
-    title: str
-    svg: bytes
-    caption: str = ""
-    #: A drawing keeps its own size, where a plot fills the page's width.
-    is_drawing: bool = False
-    #: The same picture laid out for a phone.
-    narrow: bytes = b""
+def for_page(exhibits: Iterable[Exhibit | str]) -> list[Exhibit]:
+    """The exhibits, with each plot drawn and each cell of a table as text."""
+    ready: list[Exhibit] = []
+    for each in checked(exhibits):
+        if isinstance(each, Plot | Tornado):
+            from rbdengine.views.plots import image_of
+
+            ready.append(image_of(each))
+        elif isinstance(each, Table):
+            ready.append(each._replace(rows=_cells(each)))
+        else:
+            ready.append(each)
+    return ready
 
 
-class Bar(NamedTuple):
-    label: str
-    #: From 0 to 1.
-    length: float
-    text: str
-    remark: str = ""
-
-
-class Bars(NamedTuple):
-    title: str
-    bars: Sequence[Bar]
-    caption: str = ""
-
-
-Exhibit = Text | Items | Table | Image | Bars
-
-
-class Section(NamedTuple):
-    #: Its anchor in the page.
-    key: str
-    title: str
-    exhibits: Sequence[Exhibit]
+def _cells(table: Table) -> list[list[str]]:
+    rows = [list(map(str, row)) for row in table.rows]
+    if any(len(row) != len(table.header) for row in rows):
+        raise ValueError("a row of a table is not as long as its header")
+    return rows
 
 
 def page(template: str, **context: Any) -> str:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from rbdengine.diagram.model import Diagram
 from rbdengine.system.measures import TERMS, downtime_per_year
 from rbdengine.views.designs import design_table, usage_table
-from rbdengine.views.evaluations import exact_figures
+from rbdengine.views.evaluations import caveats_text, exact_figures
 from rbdengine.views.text import facts, number, printable
 
 if TYPE_CHECKING:
@@ -35,7 +35,11 @@ def result_text(diagram: Diagram, result: "Result") -> str:
         starts = f"the best of {result.restarts:,} independent starts"
         lines.append(("restarts", f"{starts} (--restarts 1 makes a single run)"))
     lines.append(("seed", f"{result.seed} (add --seed {result.seed} to replay)"))
-    parts += [facts(lines), "\n".join(map(printable, result.notes))]
+    parts += [
+        facts(lines),
+        caveats_text(result.assumptions),
+        "\n".join(map(printable, result.notes)),
+    ]
     return "\n\n".join(filter(None, parts))
 
 

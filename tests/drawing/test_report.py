@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import pytest
 
 import rbdengine
-from rbdengine.views.answers import duration, near_one, small
 from rbdengine.views.curves import courses_of
+from rbdengine.views.prose import duration, near_one, small
 from tests.browser import chromium, why_no_browser
 
 NAME = '<script>alert("x")</script> $a_b$ & {{ 7 * 7 }} \x1b'

@@ -84,9 +84,7 @@ def test_no_csv_cell_is_a_formula(out):
 
 
 def test_markdown_and_latex_keep_names_as_text():
-    table = Table(
-        "t", "A_1", ("name", "p"), [("[a]|*b* <i> $x$ 5% \\ & {#} ~^\n", "< 1")], note="n"
-    )
+    table = Table(("name", "p"), [("[a]|*b* <i> $x$ 5% \\ & {#} ~^\n", "< 1")], "A_1", note="n")
     assert markdown_table(table).splitlines() == [
         *(r"### A\_1", "", "| name | p |", "| :-- | --: |"),
         r"| \[a\]\|\*b\* \<i\> \$x\$ 5% \\ \& {\#} \~^\\n | \< 1 |",

@@ -6,8 +6,8 @@ from pathlib import Path
 from rbdengine.output import write_file
 from rbdengine.study.report.markup import latex_table, markdown_table
 from rbdengine.study.report.plots import Plot
+from rbdengine.views.exhibits import Image, Table
 from rbdengine.views.figures import figure_bytes
-from rbdengine.views.pages import Image, Table
 
 _LONGEST_STEM = 60
 

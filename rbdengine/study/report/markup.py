@@ -2,7 +2,7 @@
 
 import re
 
-from rbdengine.views.pages import Table
+from rbdengine.views.exhibits import Table
 from rbdengine.views.text import printable
 
 #: A longer LaTeX table would run off its page.

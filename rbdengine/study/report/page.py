@@ -17,7 +17,8 @@ from rbdengine.study.store.records import design_of
 from rbdengine.study.summary.diagram import DiagramSummary
 from rbdengine.study.summary.overall import Summary
 from rbdengine.views.drawing.picture import diagram_svg
-from rbdengine.views.pages import Exhibit, Section, Text, page
+from rbdengine.views.exhibits import Chapter, Exhibit, Text
+from rbdengine.views.pages import page
 
 
 def write_report(summary: Summary, folder: Folder) -> None:
@@ -25,16 +26,16 @@ def write_report(summary: Summary, folder: Folder) -> None:
     study, stems = summary.study, Stems("all", "replay")
     overall = Exhibits(folder.path, "all", "", study.figures)
     across = (tables.overview_table, tables.ranking_table, tables.correlations_table)
-    sections = [Section("all", "Overview", [overall.table(make(summary)) for make in across])]
+    sections = [Chapter("all", "Overview", [overall.table(make(summary)) for make in across])]
     for diagram in summary.diagrams:
         label = diagram.subject.label
         stem = stems.claim(label)
         exhibits = Exhibits(folder.path, stem, label, study.figures)
         sections.append(
-            Section(stem, label, list(filter(None, _diagram(diagram, exhibits, folder))))
+            Chapter(stem, label, list(filter(None, _diagram(diagram, exhibits, folder))))
         )
     sections.append(
-        Section("replay", "Replay", list(provenance_tables(summary, folder.environments)))
+        Chapter("replay", "Replay", list(provenance_tables(summary, folder.environments)))
     )
     heading = {"title": title_of(study), "subtitle": size_of(study).replace(" x ", " × ")}
     html = page("page.html", **heading, description=study.description, sections=sections)

@@ -6,7 +6,7 @@ from typing import Any
 from rbdengine.study.plan.model import Study, value_text
 from rbdengine.study.plan.replay import replay_template
 from rbdengine.study.summary.overall import Summary
-from rbdengine.views.pages import Table
+from rbdengine.views.exhibits import Table
 
 
 def provenance_tables(summary: Summary, environments: list[dict[str, Any]]) -> list[Table]:
@@ -23,7 +23,7 @@ def _commands(summary: Summary) -> Table:
         for index, run in diagram.best_runs.items()
     ]
     note = "The replay column of runs.csv has the command for every run."
-    return Table("commands", "The best runs", ("diagram", "command"), rows, "<<", note)
+    return Table(("diagram", "command"), rows, "The best runs", "<<", note, name="commands")
 
 
 def _conditions(study: Study, environments: list[dict[str, Any]]) -> Table:
@@ -49,7 +49,7 @@ def _conditions(study: Study, environments: list[dict[str, Any]]) -> Table:
         else ""
     )
     return Table(
-        "conditions", "Seeds, versions and parameters", ("name", "value"), rows, "<<", note
+        ("name", "value"), rows, "Seeds, versions and parameters", "<<", note, name="conditions"
     )
 
 

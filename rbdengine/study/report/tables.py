@@ -19,7 +19,7 @@ from rbdengine.study.summary.overall import Summary
 from rbdengine.study.summary.pairs import Pair
 from rbdengine.system.measures import TERMS, sil_of
 from rbdengine.views.designs import units_text
-from rbdengine.views.pages import Table
+from rbdengine.views.exhibits import Table
 from rbdengine.views.text import number
 
 
@@ -38,7 +38,7 @@ def results_table(diagram: DiagramSummary) -> Table:
         f"The {quantity(diagram.subject)} of the feasible runs. Settings are in the order of their "
         "median over all runs, in which one without a design is the worst."
     )
-    return Table("results", "Results", header, rows, note=note)
+    return Table(header, rows, "Results", note=note, name="results")
 
 
 def effort_table(diagram: DiagramSummary) -> Table:
@@ -63,7 +63,7 @@ def effort_table(diagram: DiagramSummary) -> Table:
         "did; evals and seconds are the medians of all runs."
     )
     title = f"Gap to the {diagram.reference.name}, and effort"
-    return Table("effort", title, (*header, "mean rank"), rows, note=note)
+    return Table((*header, "mean rank"), rows, title, note=note, name="effort")
 
 
 def tests_table(diagram: DiagramSummary) -> Table:
@@ -72,7 +72,7 @@ def tests_table(diagram: DiagramSummary) -> Table:
     header = ("test", "statistic", "degrees of freedom", "p", f"at the {LEVEL:.0%} level")
     note = "ANOVA assumes normal results of equal spread; where the two disagree, trust the ranks."
     return Table(
-        "tests", "ANOVA and Friedman: do the settings differ?", header, rows, "<>>><", note
+        header, rows, "ANOVA and Friedman: do the settings differ?", "<>>><", note, name="tests"
     )
 
 
@@ -99,7 +99,7 @@ def pairs_table(diagram: DiagramSummary) -> Table:
         f"test and Holm's correction of the Mann-Whitney test allow for {family:,} pair(s)."
     )
     title = "every pair" if len(pairs) == family else "the leader against each of the others"
-    return Table("pairs", f"Tukey HSD and rank tests: {title}", header, rows, "<<>>>><", note)
+    return Table(header, rows, f"Tukey HSD and rank tests: {title}", "<<>>>><", note, name="pairs")
 
 
 def mpi_table(diagram: DiagramSummary) -> Table:
@@ -123,13 +123,13 @@ def mpi_table(diagram: DiagramSummary) -> Table:
             f"{TERMS[diagram.subject.measure].success}. Published "
             "results count only where the audit confirms them, at their printed digits."
         )
-    return Table("mpi", title, ("over", *improvements), rows, note=note)
+    return Table(("over", *improvements), rows, title, note=note, name="mpi")
 
 
 def published_table(diagram: DiagramSummary) -> Table:
     rows = [(c.method, c.source, c.reliability, c.verdict, c.reason) for c in diagram.published]
     header = ("method", "source", "reliability", "verdict", "reason")
-    return Table("published", "Published results, audited", header, rows, "<<><<")
+    return Table(header, rows, "Published results, audited", "<<><<", name="published")
 
 
 def designs_table(diagram: DiagramSummary) -> Table:
@@ -161,14 +161,14 @@ def designs_table(diagram: DiagramSummary) -> Table:
         for field in ("redundancy", "running"):
             if any(decided := [getattr(each, field) for each in choices]):
                 rows.append((f"{field} of {block.name}", *(str(each or NONE) for each in decided)))
-    return Table("designs", "Best designs and their slacks", ("", *runs), rows if runs else [])
+    return Table(("", *runs), rows if runs else [], "Best designs and their slacks", name="designs")
 
 
 def distances_table(diagram: DiagramSummary) -> Table:
     rows = [(a, b, fixed(in_r, 4), fixed(in_n, 4)) for a, b, in_r, in_n in diagram.distances()]
     note = "Euclidean distances." + " No r is a decision." * all(row[2] == NONE for row in rows)
     header = ("design", "and", "in r", "in n")
-    return Table("distances", "Distances between best designs", header, rows, "<<", note)
+    return Table(header, rows, "Distances between best designs", "<<", note, name="distances")
 
 
 def overview_table(summary: Summary) -> Table:
@@ -188,7 +188,7 @@ def overview_table(summary: Summary) -> Table:
             )
         )
     header = ("diagram", "goal", "best design", "", "leading setting", "median gap", "success")
-    return Table("overview", "The leading setting on each diagram", header, rows, "<<><<")
+    return Table(header, rows, "The leading setting on each diagram", "<<><<", name="overview")
 
 
 def ranking_table(summary: Summary) -> Table:
@@ -203,7 +203,7 @@ def ranking_table(summary: Summary) -> Table:
         f"degree(s) of freedom, p {p}; {meaning}."
     )
     header = ("setting", "mean rank", "success")
-    return Table("ranking", "Ranking over all diagrams", header, rows, note=note)
+    return Table(header, rows, "Ranking over all diagrams", note=note, name="ranking")
 
 
 def correlations_table(summary: Summary) -> Table:
@@ -223,4 +223,4 @@ def correlations_table(summary: Summary) -> Table:
     note = "Pearson's r between two diagrams, of each setting's mean result and of its best."
     note += f" There is none where {reasons}." if reasons else ""
     header = ("sweep", "diagram", "and", "settings", "r of means", "p", "r of bests", "p")
-    return Table("correlations", "Pearson correlation of sweeps", header, rows, "<<<", note)
+    return Table(header, rows, "Pearson correlation of sweeps", "<<<", note, name="correlations")

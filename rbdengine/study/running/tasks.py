@@ -1,6 +1,7 @@
 """Performing one task, inside a worker process."""
 
 import pickle
+from dataclasses import replace
 from typing import Any
 
 from rbdengine.analysis.audit import audit
@@ -80,6 +81,7 @@ def _claims(diagram: Diagram) -> list[dict[str, str]]:
 
 
 def _content(result: Result) -> dict[str, Any]:
-    document = result.to_json()
+    # Without its diagram a result gathers no assumptions, which a record does not keep.
+    document = replace(result, diagram=None).to_json()
     kept = {key: document[key] for key in _KEPT}
     return {**kept, "objective": result.objective, "notes": result.notes}

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from rbdengine.views.drawing.shapes import INK, PAPER
+from rbdengine.views.prose import percent
 
 MEASURES = {
     "birnbaum": "Birnbaum importance",
@@ -16,12 +17,6 @@ MEASURES = {
 RAMP = ("#fffbf0", "#fff1cc", "#ffe3a3", "#ffd07f", "#fdb863", "#fa9c57", "#f37f52", "#ea6450")
 #: Values that span more than this factor get a logarithmic scale.
 _LOG_SPAN = 100
-
-
-def percent(share: float) -> str:
-    if 0 < share < 0.001:
-        return "< 0.1%"
-    return f"{share:.{1 if 0 < share < 0.1 or 0.995 <= share < 0.9995 else 0}%}"
 
 
 class Shading:

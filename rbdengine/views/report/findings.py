@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from rbdengine.analysis.analyze import Analysis, analyze
+from rbdengine.analysis.details import cause_of
 from rbdengine.analysis.evaluation import Evaluation, GivenDesign, evaluate
 from rbdengine.analysis.front import Front, front
 from rbdengine.diagram.model import Diagram
@@ -33,8 +34,7 @@ class Findings:
     #: Whether the report is about a design that the user gave.
     is_given: bool
     measure: Measure
-    #: The attributes that some model reads.
-    coefficients: frozenset[str]
+    system: System
     #: The given design, or else the best. `None` if there is none that meets the requirements.
     analysis: Analysis | None = None
     #: Its use of resources, where it has a probability.
@@ -57,7 +57,7 @@ def find(
     if resource is not None:
         require_resource(diagram, resource)
     system, simplest = System(diagram), simplest_design(diagram)
-    found = Findings(diagram, design is not None, system.measure, system.used_attributes)
+    found = Findings(diagram, design is not None, system.measure, system)
     has_probability = not lacks_mission_time(diagram)
     if design is not None or not simplest:
         found.analysis = analyze(diagram, design, top=MOST_CUTS)
@@ -67,7 +67,8 @@ def find(
         except (InputError, TooLargeError) as error:
             if design is None:
                 raise
-            found.omissions.append(f"No better design was searched for. {_cause(error, diagram)}")
+            cause = cause_of(error, diagram.origin)
+            found.omissions.append(f"No better design was searched for. {cause}")
     if found.best is not None:
         if found.best.interrupted:
             raise KeyboardInterrupt
@@ -80,13 +81,9 @@ def find(
         try:
             found.front = _front(found, resource or _main_resource(diagram), time_limit, progress)
         except (InputError, TooLargeError) as error:
-            found.omissions.append(f"The trade-off is left out. {_cause(error, diagram)}")
+            cause = cause_of(error, diagram.origin)
+            found.omissions.append(f"The trade-off is left out. {cause}")
     return found
-
-
-def _cause(error: Exception, diagram: Diagram) -> str:
-    cause = str(error).removeprefix(diagram.origin).lstrip(":, ")
-    return cause[:1].upper() + cause[1:]
 
 
 def _main_resource(diagram: Diagram) -> str:

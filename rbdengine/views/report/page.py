@@ -3,7 +3,6 @@
 import math
 import os
 from html import escape
-from importlib import metadata
 from numbers import Real
 from pathlib import PurePath
 from typing import Any
@@ -15,8 +14,9 @@ from rbdengine.diagram.quantities import HOURS
 from rbdengine.errors import InputError
 from rbdengine.output import write_file
 from rbdengine.search.settings import with_objective
-from rbdengine.views.answers import Answer, duration, proof_of, requirement_of, rounded, use_of
-from rbdengine.views.pages import page
+from rbdengine.views.answers import Answer, proof_of, requirement_of, use_of
+from rbdengine.views.pages import footer, page
+from rbdengine.views.prose import duration, rounded
 from rbdengine.views.report.findings import Findings, Watcher, find
 from rbdengine.views.report.sections import sections_of
 
@@ -43,9 +43,8 @@ class Report:
         heading = _heading(found)
         self.answer: str = heading["answer"]
         source = PurePath(found.diagram.origin).name
-        footer = f"Computed from {source} by rbdengine {metadata.version('rbdengine')}."
         sections = sections_of(found)
-        self.html = page("system.html", **heading, sections=sections, footer=footer)
+        self.html = page("system.html", **heading, sections=sections, footer=footer(source))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page to a file."""

@@ -13,36 +13,36 @@ from rbdengine.errors import InputError, TooLargeError
 from rbdengine.search.result import Result
 from rbdengine.system.measures import TERMS
 from rbdengine.views import curves
+from rbdengine.views.added_sections import added_chapters
 from rbdengine.views.answers import (
     SIMPLEST,
     Answer,
-    amount,
     choice_text,
     cuts_table,
     has_point_laws,
     proof_of,
     requirement_of,
-    rounded,
     simplest_design,
     use_of,
 )
-from rbdengine.views.drawing.colour_scale import Shading, percent
+from rbdengine.views.drawing.colour_scale import Shading
 from rbdengine.views.drawing.labels import count_text
 from rbdengine.views.drawing.scene import scene_of
 from rbdengine.views.drawing.svg import svg_of
+from rbdengine.views.exhibits import Bar, Bars, Chapter, Exhibit, Image, Items, Table, Text
 from rbdengine.views.figures import figure_bytes
 from rbdengine.views.inputs import STRATEGY_KEYS, data_of, strategy_text, time_text
-from rbdengine.views.pages import Bar, Bars, Exhibit, Image, Items, Section, Table, Text
+from rbdengine.views.prose import amount, listed, percent, rounded
 from rbdengine.views.report.assumptions import assumptions_of
 from rbdengine.views.report.findings import Findings
 
 MOST_BARS = 10
 #: The width, in the drawing's pixels, at which a long series wraps on the page and on a phone.
 _PAGE_WIDTH, _PHONE_WIDTH = 1250, 480
-_MOST_INNER_DRAWINGS, _MOST_NAMES = 6, 8
+_MOST_INNER_DRAWINGS = 6
 
 
-def sections_of(found: Findings) -> list[Section]:
+def sections_of(found: Findings) -> list[Chapter]:
     parts = (
         ("system", "The system", _system),
         ("inputs", "Inputs", _inputs),
@@ -53,8 +53,12 @@ def sections_of(found: Findings) -> list[Section]:
         ("front", "What more buys", _front),
         ("assumptions", "Assumptions", _assumptions),
     )
-    sections = (Section(key, title, list(exhibits(found))) for key, title, exhibits in parts)
-    return [each for each in sections if each.exhibits]
+    placed = [(key, Chapter(key, title, list(exhibits(found)))) for key, title, exhibits in parts]
+    if found.analysis is not None:
+        placed += added_chapters(found.system, found.analysis)
+    ranks = {key: rank for rank, (key, _, _) in enumerate(parts)}
+    placed.sort(key=lambda each: ranks.get(each[0], ranks["time"]))
+    return [chapter for _, chapter in placed if chapter.exhibits]
 
 
 def _shares(found: Findings) -> dict[str, float]:
@@ -108,7 +112,11 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
     blocks = list(diagram.design_blocks())
 
     numbers = (key for block in blocks for each in block.components for key in each.attributes)
-    keys = [key for key in dict.fromkeys(numbers) if key in found.coefficients - {*STRATEGY_KEYS}]
+    keys = [
+        key
+        for key in dict.fromkeys(numbers)
+        if key in found.system.used_attributes - {*STRATEGY_KEYS}
+    ]
     rows = []
     for block in blocks:
         is_counted = block.n_min == block.n_max and not block.optional
@@ -127,7 +135,7 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
                     *(amount(each.attributes[k]) if k in each.attributes else "" for k in keys),
                 )
             )
-    yield Table("inputs", "", ("block", "one unit", "redundancy", *keys), rows, "<<<", stacks=True)
+    yield Table(("block", "one unit", "redundancy", *keys), rows, align="<<<", stacks=True)
     facts = []
     if diagram.mission_time is not None:
         facts.append(f"The mission time is {time_text(diagram.mission_time, unit)}.")
@@ -143,7 +151,7 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
     for group in (diagram.as_written or diagram).common_causes:
         factors = group.factors[:1] if group.model == "beta" else group.factors
         facts.append(
-            f"The common cause {group.name!r} acts on {_listed(group.blocks)} "
+            f"The common cause {group.name!r} acts on {listed(group.blocks)} "
             f"({_MODELS[group.model]} {', '.join(f'{each:g}' for each in factors)})."
         )
     if facts:
@@ -151,12 +159,6 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
 
 
 _MODELS = {"beta": "beta factor", "mgl": "multiple Greek letters", "alpha": "alpha factors"}
-
-
-def _listed(names: tuple[str, ...] | list[str]) -> str:
-    if len(names) > _MOST_NAMES:
-        return f"{', '.join(names[:_MOST_NAMES])} and {len(names) - _MOST_NAMES:,} more"
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def _single_points(analysis: Analysis) -> list[str]:
@@ -177,7 +179,7 @@ def _weakest(found: Findings) -> Iterator[Exhibit]:
         for name, share in shares.items()
         if share > 0.98 * largest and percent(share) == percent(largest)
     ]
-    failure, named = TERMS[found.measure].failure, _listed(equals)
+    failure, named = TERMS[found.measure].failure, listed(equals)
     if equals[1:]:
         opening = f"The weakest blocks are {named}. Making any one of them perfect"
     elif first in causes:
@@ -187,7 +189,7 @@ def _weakest(found: Findings) -> Iterator[Exhibit]:
     ending = "Every block has a spare unit or a way around it."
     if singles:
         being = "points of failure are" if singles[1:] else "point of failure is"
-        ending = f"The single {being} {_listed(singles)}."
+        ending = f"The single {being} {listed(singles)}."
     yield Text(
         f"{opening} would remove {percent(largest)} of the {failure}. {ending}", stress=f" {named}"
     )
@@ -295,13 +297,13 @@ def _comparison(found: Findings) -> Iterator[Exhibit]:
     ]
     rows.append(("Meets the requirements", "yes" if present.feasible else "no", "yes"))
     note = "" if found.is_given else f"The simplest design has {SIMPLEST} in every block."
-    yield Table("figures", "", ("", *names), rows, note=note)
+    yield Table(("", *names), rows, note=note)
     same = len(choices) - len(changes)
     note = (
         f"{same} other block{'s' * (same > 1)} with a choice stay{'s' * (same == 1)} the same."
         * bool(same)
     )
-    yield Table("changes", "What changes", ("block", *names), changes, "<<<", note)
+    yield Table(("block", *names), changes, "What changes", "<<<", note)
 
 
 def _difference(found: Findings, present: Evaluation, best: Result, name: str) -> str:
