@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 from rbdengine.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from rbdengine.analysis.importance import built_structure
+    from rbdengine.analysis.lifetime import Lifetime
     from rbdengine.cache.clock import untimed
     from rbdengine.cache.machine_code import compiled, inlined, kernel, tiered, tiered_helper
     from rbdengine.cache.tiering import compile_now
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from rbdengine.cli.options import answer, json_option
     from rbdengine.cli.progress import ProgressBar
     from rbdengine.diagram.loading import load
+    from rbdengine.diagram.model import Design
     from rbdengine.diagram.quantities import HOURS
     from rbdengine.errors import InputError, TooLargeError, warn
     from rbdengine.expressions.enclosure import Enclosure, UnboundableError, enclose
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
     from rbdengine.formats.file import File
     from rbdengine.formats.graph import DiagramGraph
     from rbdengine.formats.scalars import shown
+    from rbdengine.hooks.figures import Estimate, Figure, OfUnreliability, Sum, per_design
     from rbdengine.hooks.formats import Format
     from rbdengine.hooks.keys import Key
     from rbdengine.hooks.kinds import Caveat, Optimizer, Paper
@@ -56,6 +60,9 @@ if TYPE_CHECKING:
     from rbdengine.search.problem import Problem
     from rbdengine.structure.circuits import CircuitWriter
     from rbdengine.structure.forms import Circuit, DecisionDiagram, Module
+    from rbdengine.structure.function import Structure
+    from rbdengine.system.alternatives import Alternative
+    from rbdengine.system.measures import components_in, is_unrepaired
     from rbdengine.system.space import BlockSpace
     from rbdengine.system.system import System
     from rbdengine.views import show
@@ -64,14 +71,18 @@ else:
 
 __all__ = [
     "HOURS",
+    "Alternative",
     "BlockSpace",
     "Caveat",
     "Circuit",
     "CircuitWriter",
     "ConstraintModel",
     "DecisionDiagram",
+    "Design",
     "DiagramGraph",
     "Enclosure",
+    "Estimate",
+    "Figure",
     "File",
     "Floats",
     "Format",
@@ -79,8 +90,10 @@ __all__ = [
     "InputError",
     "Key",
     "LifeDistribution",
+    "Lifetime",
     "Measure",
     "Module",
+    "OfUnreliability",
     "Optimizer",
     "Outcomes",
     "Paper",
@@ -91,6 +104,8 @@ __all__ = [
     "Scenarios",
     "Search",
     "Section",
+    "Structure",
+    "Sum",
     "System",
     "Term",
     "TooLargeError",
@@ -100,15 +115,18 @@ __all__ = [
     "When",
     "answer",
     "best_of",
+    "built_structure",
     "clamp",
     "compile_now",
     "compiled",
+    "components_in",
     "copy_member",
     "enclose",
     "evaluate",
     "exp",
     "hookimpl",
     "inlined",
+    "is_unrepaired",
     "json_option",
     "keep_better",
     "keep_leaders",
@@ -119,6 +137,7 @@ __all__ = [
     "normal",
     "numpy_function",
     "parameter",
+    "per_design",
     "pick",
     "population_size",
     "progress",

@@ -14,17 +14,26 @@ from rbdengine.analysis.dominant_cuts import MAX_EXTRA_SETS, MAX_NAMES, Dominant
 from rbdengine.analysis.evaluation import GivenDesign, check_count, completed, shortfall
 from rbdengine.analysis.importance import Importance, built_structure, by_block, measures
 from rbdengine.analysis.lifetime import Lifetime
-from rbdengine.analysis.outages import Outages, outages
 from rbdengine.analysis.over_time import GivenTimes, Moment, moments, read_times
 from rbdengine.cache.clock import Stopwatch, untimed
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.model import Block, Choice, Design
 from rbdengine.display import Displayed
 from rbdengine.errors import InputError, TooLargeError
+from rbdengine.hooks.figures import Figure, Method
+from rbdengine.hooks.registry import registry
 from rbdengine.structure.interpreter import Floats
 from rbdengine.structure.minimal_sets import Family, SetKind
 from rbdengine.system.assumptions import assumptions_of
-from rbdengine.system.measures import downtime_per_year, lacks_mission_time, measure_json, sil_of
+from rbdengine.system.figures import (
+    Figures,
+    HasFigures,
+    Reading,
+    method_of,
+    reason_of,
+    with_figures,
+)
+from rbdengine.system.measures import lacks_mission_time
 from rbdengine.system.system import System, mean
 from rbdengine.system.units import Measure
 
@@ -35,8 +44,11 @@ MAX_BOUND_INSTANTS = 3000
 Sets = tuple[tuple[str, ...], ...]
 
 _PROBABILITIES = ("reliability", "bounds", "importance", "dominant_cuts")
-_LIFE = ("mttf", "b10")
-_REPAIR = (*Outages._fields, "downtime_per_year")
+#: The figures that every analysis has a field and a key for, even where they do not apply.
+_ALWAYS = (
+    *("mttf", "b10", "failure_frequency", "mean_up_time", "mean_down_time"),
+    "downtime_per_year",
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +58,7 @@ class Bound:
 
 
 @dataclass(frozen=True, slots=True)
-class Analysis(Displayed):
+class Analysis(Displayed, HasFigures):
     """What could be found out. Anything else is `None`, and `omitted` says why.
 
     Probabilities are in the diagram's `measure`, and times and rates in its unit of time.
@@ -93,17 +105,16 @@ class Analysis(Displayed):
     assumptions: tuple[str, ...] = ()
     #: What the sections of plugins add, by its key in JSON.
     details: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def sil(self) -> int | None:
-        """The band of PFDavg, from 0 (none) to 4."""
-        return sil_of(self.measure, self.unreliability)
+    method: Method = "exact"
+    #: By name, each figure that applies. Each is an attribute too.
+    figures: dict[str, Reading] = field(default_factory=dict)
 
     def to_json(self) -> dict[str, Any]:
         importance, cuts = self.importance, self.dominant_cuts
-        return {
+        document = {
             **self.details,
-            **measure_json(self.measure, self.sil),
+            "measure": self.measure,
+            "method": self.method,
             "reliability": self.reliability,
             "unreliability": self.unreliability,
             "min_cut_count": _json_count(self.min_cut_count),
@@ -121,13 +132,14 @@ class Analysis(Displayed):
             },
             "importance": importance and {name: asdict(each) for name, each in importance.items()},
             "block_unreliability": self.block_unreliability,
-            **{key: getattr(self, key) for key in (*_LIFE, *_REPAIR)},
+            **{key: getattr(self, key) for key in _ALWAYS},
             "over_time": [each.to_json() for each in self.over_time],
             "violations": self.violations,
             "assumptions": self.assumptions,
             "omitted": self.omitted,
             "seconds": self.seconds,
         }
+        return with_figures(document, self.figures)
 
 
 def _json_count(count: int | None) -> int | str | None:
@@ -192,6 +204,7 @@ def analyze(
         findings.add_sets("path")
         findings.add_numbers(times)
         findings.add_plugins_words()
+        findings.add_figures()
     return Analysis(**findings.values, omitted=findings.omitted, seconds=stopwatch.seconds)
 
 
@@ -219,7 +232,8 @@ class _Findings:
         self._names = [block.name for block in system.diagram.blocks]
         self._families: dict[SetKind, Family] = {}
         self.omitted: dict[str, str] = {}
-        with self._omitting(*_PROBABILITIES, *_LIFE, *_REPAIR):
+        self._figures = Figures(system)
+        with self._omitting(*_PROBABILITIES, *_ALWAYS):
             design = design or system.complete(None)
         self._design = design
         self._structure = built_structure(system.diagram, design or {})
@@ -258,16 +272,6 @@ class _Findings:
             return
         lifetime = Lifetime(system, self._structure, design)
         self.values["over_time"] = moments(lifetime, times)
-        with self._omitting(*_LIFE, errors=(InputError, TooLargeError)):
-            self.values["b10"] = lifetime.time_of(0.9)
-            with self._omitting("mttf", errors=(InputError, TooLargeError)):
-                self.values["mttf"] = lifetime.mean()
-        if system.measure == "availability":
-            with self._omitting(*_REPAIR):
-                self.values |= outages(system, self._structure, design)._asdict()
-        else:
-            reason = "They belong to a system that is repaired and has no proof tests."
-            self.omitted |= dict.fromkeys(_REPAIR, reason)
         # A diagram without a mission time still has its life, so that lack alone is no error.
         excused = (InputError,) if lacks_mission_time(self._diagram) else ()
         with self._omitting(*_PROBABILITIES, errors=excused):
@@ -277,6 +281,23 @@ class _Findings:
         if self._design is not None:
             self.values["details"] = details_of(self._system, self._design, self.omitted)
             self.values["assumptions"] = assumptions_of(self._system, self._design)
+
+    def add_figures(self) -> None:
+        figures, design, failure = self._figures, self._design, self.values.get("unreliability")
+        if design is None:
+            reason = self.omitted["reliability"]
+            self.values["figures"] = {x: figures.blank(x, reason) for x in figures.names(slow=True)}
+            return
+        readings = self.values["figures"] = figures.read_all(design, failure, slow=True)
+        self.omitted |= {name: x.reason for name, x in readings.items() if x.value is None}
+        offers = registry().offers(Figure)
+        for name in _ALWAYS:
+            if name in readings:
+                self.values[name] = readings[name].value
+            elif name in offers:
+                self.omitted[name] = offers[name].plugin.scope
+        if failure is not None:
+            self.values["violations"] += tuple(figures.unmet(design, failure, readings))
 
     def _add_probabilities(self, design: Design) -> None:
         system, structure, weights = self._system, self._structure, self._system.instants[1]
@@ -294,13 +315,10 @@ class _Findings:
                     f"Only the {self._top + MAX_EXTRA_SETS:,} cut sets with the highest peaks were "
                     "averaged over time, so a likelier one may be missing."
                 )
-        downtime = downtime_per_year(self._diagram, design, system.measure, failure)
-        if downtime is not None:
-            self.omitted.pop("downtime_per_year", None)
         self.values |= {
             "reliability": success,
             "unreliability": failure,
-            "downtime_per_year": downtime,
+            "method": method_of(system, design),
             "bounds": self._bounds(q, r, Bound(success, failure)),
             "importance": by_block(self._diagram, found),
             "block_unreliability": by_block(self._diagram, (q @ weights).tolist()),
@@ -332,8 +350,7 @@ class _Findings:
         try:
             yield
         except errors as error:
-            reason = str(error).removeprefix(self._diagram.origin).lstrip(":, ")
-            self.omitted |= dict.fromkeys(keys, reason[:1].upper() + reason[1:])
+            self.omitted |= dict.fromkeys(keys, reason_of(error, self._diagram.origin))
 
     def _listed(self, sets: Iterable[Sequence[int]]) -> Sets:
         kept, names = [], 0

@@ -2,10 +2,10 @@
 
 import secrets
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from os import PathLike
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -13,19 +13,19 @@ from rbdengine.analysis.lifetime import Lifetime
 from rbdengine.analysis.over_time import GivenTimes, Moment, moments, read_times, require_course
 from rbdengine.cache.clock import Stopwatch, untimed
 from rbdengine.diagram.designs import design_json, read_design
+from rbdengine.diagram.goals import GivenRequirements, with_requirements
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.model import Choice, Design, complement
 from rbdengine.display import Displayed
 from rbdengine.errors import InputError, warn
+from rbdengine.hooks.figures import Method, OfUnreliability
 from rbdengine.structure.exact_form import warn_if_disconnected
 from rbdengine.structure.interpreter import Floats
 from rbdengine.system.assumptions import assumptions_of
+from rbdengine.system.figures import Figures, HasFigures, Reading, method_of, weakest, with_figures
 from rbdengine.system.measures import (
     TERMS,
-    downtime_per_year,
     lacks_mission_time,
-    measure_json,
-    sil_of,
 )
 from rbdengine.system.resources import Usage, distinct, meets
 from rbdengine.system.system import System
@@ -39,16 +39,16 @@ CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True, slots=True)
-class Evaluation(Displayed):
+class Evaluation(Displayed, HasFigures):
     """What a design achieves, and what it breaks.
 
     `reliability` and `unreliability` hold the diagram's `measure`: "reliability", "availability",
-    or "pfd", for which the unreliability is PFDavg.
+    or "pfd", for which the unreliability is PFDavg. Each of `figures` is an attribute too.
     """
 
     reliability: float
     unreliability: float
-    method: Literal["exact", "simulated"]
+    method: Method
     design: dict[str, Choice]
     constraints: dict[str, Usage]
     violations: tuple[str, ...]
@@ -65,12 +65,8 @@ class Evaluation(Displayed):
     over_time: tuple[Moment, ...] = ()
     #: What the figures take for granted.
     assumptions: tuple[str, ...] = ()
-
-    @property
-    def sil(self) -> int | None:
-        """The band of PFDavg, 0 to 4. A simulation is judged by the upper end of its interval."""
-        interval = self.unreliability_interval
-        return sil_of(self.measure, interval[1] if interval else self.unreliability)
+    #: By name, each figure that applies and is quick to find, or is asked for.
+    figures: dict[str, Reading] = field(default_factory=dict)
 
     @property
     def feasible(self) -> bool:
@@ -84,12 +80,12 @@ class Evaluation(Displayed):
             "samples": self.samples,
             "seed": self.seed,
         }
-        return {
-            **measure_json(self.measure, self.sil),
+        document = {
+            "measure": self.measure,
             "reliability": self.reliability,
             "unreliability": self.unreliability,
             "method": self.method,
-            **(simulation if self.method == "simulated" else {}),
+            **(simulation if self.samples else {}),
             "downtime_per_year": self.downtime_per_year,
             "over_time": [each.to_json() for each in self.over_time],
             "feasible": self.feasible,
@@ -99,6 +95,7 @@ class Evaluation(Displayed):
             "assumptions": self.assumptions,
             "seconds": self.seconds,
         }
+        return with_figures(document, self.figures)
 
 
 def evaluate(
@@ -109,6 +106,7 @@ def evaluate(
     samples: int = DEFAULT_SAMPLES,
     seed: int | None = None,
     at: GivenTimes = (),
+    require: GivenRequirements = None,
 ) -> Evaluation:
     """Find the reliability, availability or PFDavg of a design, and check it against the limits.
 
@@ -128,6 +126,8 @@ def evaluate(
     at
         Times after a new start, as numbers or as text with a unit, at which to give the figures
         too. The latest serves as the mission time of a diagram that needs one and has none.
+    require
+        More requirements on figures, such as ``["mttf>=5 y"]`` or ``{"sil": {"min": 2}}``.
 
     Returns
     -------
@@ -149,7 +149,7 @@ def evaluate(
     >>> print(evaluation.measure, f"{evaluation.unreliability:.3g}", evaluation.feasible)
     reliability 1.25e-06 True
     """
-    diagram = diagram_of(diagram)
+    diagram = with_requirements(diagram_of(diagram), require)
     check_count("samples", samples, least=1)
     check_count("seed", 0 if seed is None else seed, least=0)
     times = read_times(diagram, at)
@@ -158,26 +158,57 @@ def evaluate(
     system = System(diagram)
     choices = completed(system, design)
     stopwatch = Stopwatch()
-    figures: dict[str, Any] = {}
+    figures = Figures(system)
+    found: dict[str, Any] = {}
     with stopwatch.timing():
         if simulate:
             seed = secrets.randbelow(2**31) if seed is None else int(seed)
-            figures = _simulated(system, choices, times, int(samples), seed)
+            found = _simulated(system, choices, times, int(samples), seed)
+            readings = _simulated_figures(figures, choices, found)
         else:
-            figures["unreliability"], figures["reliability"] = system.probabilities(choices)
-            figures["over_time"] = moments(Lifetime(system, system.structure, choices), times)
-    failure, success = figures["unreliability"], figures["reliability"]
+            found["unreliability"], found["reliability"] = system.probabilities(choices)
+            found["over_time"] = moments(Lifetime(system, system.structure, choices), times)
+            readings = figures.read_all(choices, found["unreliability"])
+    failure, success = found["unreliability"], found["reliability"]
+    methods = [each.method for name, each in readings.items() if name in figures.goals]
+    downtime = readings.get("downtime_per_year")
     return Evaluation(
-        method="simulated" if simulate else "exact",
+        method="simulated" if simulate else weakest([method_of(system, choices), *methods]),
         design=choices,
         constraints=system.usage(choices),
-        violations=(*system.violations(choices), *shortfall(system, failure, success)),
+        violations=(
+            *system.violations(choices),
+            *shortfall(system, failure, success),
+            *figures.unmet(choices, failure, readings),
+        ),
         seconds=stopwatch.seconds,
         measure=system.measure,
         assumptions=assumptions_of(system, choices),
-        downtime_per_year=downtime_per_year(diagram, choices, system.measure, failure),
-        **figures,
+        downtime_per_year=downtime.value if downtime else None,
+        figures=readings,
+        **found,
     )
+
+
+def _simulated_figures(
+    figures: Figures, design: Design, found: dict[str, Any]
+) -> dict[str, Reading]:
+    """What follows from an estimated unreliability. A level is judged by its worse end."""
+    readings = {}
+    for name in figures.names():
+        form = figures.form(name)
+        is_free = isinstance(form, OfUnreliability) or (form is not None and not form.is_bound)
+        if not is_free and name not in figures.goals:
+            readings[name] = figures.blank(name, "It does not follow from this simulation.")
+            continue
+        reading = figures.read(name, design, found["unreliability"])
+        best, worst = (figures.read(name, design, x).value for x in found["unreliability_interval"])
+        if reading.value is not None and best is not None and worst is not None and best != worst:
+            value = worst if reading.kind == "count" else reading.value
+            error = max(abs(best - value), abs(worst - value))
+            reading = replace(reading, value=value, method="simulated", error=error)
+        readings[name] = reading
+    return readings
 
 
 def _simulated(

@@ -17,6 +17,7 @@ _TITLES = {
     "formats": "File formats (by extension or content)",
     "measures": "Measures (what the reliability of a result is)",
     "sections": "Sections (of analyze and the report)",
+    "figures": "Figures (--minimize, --maximize and --require NAME)",
     "commands": "Commands that plugins add (rbd NAME)",
 }
 

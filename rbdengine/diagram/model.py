@@ -249,10 +249,23 @@ class Constraint:
 
 @dataclass(frozen=True, slots=True)
 class Objective:
-    """Use least of one resource while reaching a reliability."""
+    """Have least, or else most, of one resource or figure, while reaching a reliability."""
 
-    minimize: str
-    min_reliability: float
+    minimize: str = ""
+    min_reliability: float = 0.0
+    maximize: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.minimize or self.maximize
+
+
+class Requirement(NamedTuple):
+    """Limits on a figure, in the unit that results give it in."""
+
+    figure: str
+    min: float | None = None
+    max: float | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -314,6 +327,7 @@ class Diagram(Displayed):
     values: FrozenMap[Any] = field(default_factory=FrozenMap)
     #: Each key that no model reads, with the blocks that have it.
     unread: FrozenMap[tuple[str, ...]] = field(default_factory=FrozenMap, compare=False)
+    requirements: tuple[Requirement, ...] = ()
 
     def design_blocks(self) -> Iterator[Block]:
         """The blocks that a design names: no common cause, but those inside redundant units."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rbdengine.diagram import values
 from rbdengine.diagram.blocks import BlockReader
-from rbdengine.diagram.goals import read_constraints, read_objective
+from rbdengine.diagram.goals import read_constraints, with_stated_goals
 from rbdengine.diagram.groups import read_groups
 from rbdengine.diagram.model import Diagram
 from rbdengine.diagram.model_inputs import constraint_inputs
@@ -69,13 +69,13 @@ class DiagramReader:
             blocks=blocks,
             network=network,
             constraints=constraints,
-            objective=read_objective(keys, constraints, origin),
             mission_time=mission_time,
             description=values.text(keys.get("description", ""), f"{origin}: description"),
             time_unit=clock.unit,
             origin=origin,
             common_causes=read_groups(keys, origin),
         )
+        diagram = with_stated_goals(diagram, keys)
         if self._outermost:
             _warn_of_own_goals(diagram, self._outermost[0])
         else:
@@ -83,7 +83,7 @@ class DiagramReader:
         blocks = tuple(self._library.filled_in(each, scope) for each in blocks)
         self._library.warn_of_unused(scope)
         inner = (each.diagram for block in blocks for each in block.components if each.diagram)
-        unit = clock.unit or "h" * any(each.time_unit for each in inner)
+        unit = diagram.time_unit or "h" * any(each.time_unit for each in inner)
         return replace(diagram, blocks=blocks, time_unit=unit)
 
 
@@ -111,6 +111,11 @@ def _warn_of_own_goals(inner: Diagram, outer: Diagram) -> None:
         if each not in measured and each not in outer.constraints
     ]
     dropped += ["its objective"] * (inner.objective not in (None, outer.objective))
+    dropped += [
+        f"its requirement on {each.figure}"
+        for each in inner.requirements
+        if each not in outer.requirements
+    ]
     if inner.mission_time is not None:
         unit = outer.time_unit or "h"
         time = inner.mission_time * float(HOURS[inner.time_unit or unit] / HOURS[unit])

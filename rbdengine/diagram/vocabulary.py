@@ -19,7 +19,7 @@ from rbdengine.formats.scalars import readings, shown
 
 GRAPH_KEYS = (
     *("format", "name", "description", "directed", "source", "target", "terminals"),
-    *("mission_time", "defaults", "constraints", "objective", "published"),
+    *("mission_time", "defaults", "constraints", "objective", "requirements", "published"),
     *("time_unit", "subdiagrams", "common_causes", "notes"),
 )
 #: The ways to give a unit's reliability. A block uses one.

@@ -12,6 +12,7 @@ from rbdengine.cache.clock import untimed
 from rbdengine.errors import InputError, suggest, warn
 from rbdengine.hooks.calling import Hooks, Offer, add_by_name
 from rbdengine.hooks.discovery import entry_points, plugin_files, plugin_modules
+from rbdengine.hooks.figures import Figure
 from rbdengine.hooks.formats import Format
 from rbdengine.hooks.kinds import Optimizer, Plugin
 from rbdengine.hooks.lives import LifeDistribution
@@ -30,6 +31,7 @@ KINDS: dict[type, tuple[str, str]] = {
     Format: ("rbd_formats", "format"),
     Measure: ("rbd_measures", "measure"),
     Section: ("rbd_sections", "section"),
+    Figure: ("rbd_figures", "figure"),
 }
 
 

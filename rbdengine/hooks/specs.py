@@ -15,6 +15,7 @@ import pluggy
 if TYPE_CHECKING:
     import click
 
+    from rbdengine.hooks.figures import Figure
     from rbdengine.hooks.formats import Format
     from rbdengine.hooks.kinds import Optimizer
     from rbdengine.hooks.lives import LifeDistribution
@@ -66,6 +67,12 @@ def rbd_measures(wanted: str | None) -> Iterable[type[Measure]]:
 @hookspec
 def rbd_sections(wanted: str | None) -> Iterable[type[Section]]:
     """Classes that add a part to `analyze` and to the report."""
+    return ()
+
+
+@hookspec
+def rbd_figures(wanted: str | None) -> Iterable[type[Figure]]:
+    """Classes for the numbers that results show, and that objectives and requirements name."""
     return ()
 
 

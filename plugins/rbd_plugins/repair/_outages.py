@@ -12,12 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbdengine.diagram.model import Design
-from rbdengine.errors import InputError
-from rbdengine.structure.function import Structure
-from rbdengine.structure.interpreter import Floats
-from rbdengine.system.measures import components_in, is_unrepaired
-from rbdengine.system.system import System
+from rbdengine.plugin import (
+    Design,
+    Floats,
+    InputError,
+    Structure,
+    System,
+    built_structure,
+    components_in,
+    is_unrepaired,
+    per_design,
+)
 
 
 class Outages(NamedTuple):
@@ -28,15 +33,25 @@ class Outages(NamedTuple):
     mean_down_time: float | None
 
 
-def outages(system: System, structure: Structure, design: Design) -> Outages:
+def unrepaired_block(system: System, design: Design | None = None) -> str | None:
+    """A block with a part that is never mended: in the design or, without one, in any design."""
+    parts = components_in(system.diagram, design)
+    return next((block.name for block, part in parts if is_unrepaired(part)), None)
+
+
+def require_steady_state(system: System, design: Design) -> None:
+    if (name := unrepaired_block(system, design)) is not None:
+        raise InputError(
+            f"{system.diagram.origin}: block {name!r} is never repaired, so there is no steady "
+            "state. Give it mttr."
+        )
+
+
+@per_design
+def outages(system: System, design: Design) -> Outages:
     """The steady state of a design. Raises `InputError` where it has none."""
-    origin = system.diagram.origin
-    for block, component in components_in(system.diagram, design):
-        if is_unrepaired(component):
-            raise InputError(
-                f"{origin}: block {block.name!r} is never repaired, so there is no steady state. "
-                "Give it mttr."
-            )
+    require_steady_state(system, design)
+    structure = built_structure(system.diagram, design)
     q, r = system.block_probabilities(design)
     frequencies = system.block_frequencies(design)
     _require_rates(system, structure, design, frequencies)
