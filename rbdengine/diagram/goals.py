@@ -171,7 +171,8 @@ def with_stated_goals(diagram: Diagram, graph: Attributes) -> Diagram:
             f"{place}: it has only {next(iter(given))}. "
             'Write {"minimize": CONSTRAINT, "min_reliability": R}, or add requirements.'
         )
-    return replace(diagram, objective=Objective(min_reliability=least, **names))
+    objective = Objective(names.get("minimize", ""), least, names.get("maximize", ""))
+    return replace(diagram, objective=objective)
 
 
 def needs_reliability(diagram: Diagram, minimized: str) -> bool:

@@ -251,8 +251,9 @@ class Constraint:
 class Objective:
     """Have least, or else most, of one resource or figure, while reaching a reliability."""
 
-    minimize: str = ""
-    min_reliability: float = 0.0
+    #: Empty where something is maximized.
+    minimize: str
+    min_reliability: float
     maximize: str = ""
 
     @property
