@@ -1,11 +1,14 @@
 """RePyability's files give the values that it computes, and closed forms."""
 
 import json
-from math import exp, gamma
+from itertools import combinations
+from math import comb, exp, gamma
 
+import numpy as np
 import pytest
+from scipy.linalg import expm
 
-from rbdengine import evaluate, load
+from rbdengine import analyze, evaluate, load
 from tests.diagram.helpers import NO_NOISE, heard, refused
 
 pytestmark = NO_NOISE
@@ -82,6 +85,120 @@ def test_availability_follows_the_means(write_json):
     model = repairable(reliability=life("Weibull", 100, 2), repairability=life("Gamma", 2, 0.5))
     up = 100 * gamma(1.5)
     assert evaluate(write_json(model)).unreliability == pytest.approx(4 / (up + 4))
+
+
+@pytest.mark.filterwarnings("ignore:.*a gamma life with its mean stands in")
+@pytest.mark.parametrize(
+    ("ageing", "mean"),
+    [
+        (life("Weibull", 60, 2.5), 60 * gamma(1.4)),
+        (life("Exponential", 0.1, gamma=5), 15),
+        (life("LogNormal", 3, 1, gamma=5), exp(3.5) + 5),
+        (life("ExactEventTime", 30), 30),
+    ],
+)
+def test_no_value_in_time_comes_from_the_mean_life(ageing, mean, write_json):
+    path = write_json(repairable(reliability=ageing, repairability=life("LogNormal", 0.5, 0.5)))
+    assert evaluate(path).unreliability == pytest.approx(exp(0.625) / (exp(0.625) + mean))
+    with refused("over time is defined only for a constant failure rate"):
+        evaluate(path, at=[20])
+
+
+def repaired_group(model, k=1, size=3, unit=None):
+    """Like units in one common-cause group, of which k are needed."""
+    members = list("abcdefghi"[:size])
+    repaired = {
+        "reliability": life("Exponential", 0.01),
+        "repairability": life("Exponential", 0.05),
+    }
+    spec = {"kind": "component_spec", **repaired, **(unit or {})}
+    return repairable() | {
+        "edges": [edge for each in members for edge in (["s", each], [each, "t"])],
+        "k": [{"node": "t", "k": k}],
+        "components": [{"node": each, "component": spec} for each in members],
+        "ccf_groups": [{"members": members, "model": model}],
+    }
+
+
+BETA = {"kind": "beta_factor", "beta": 0.1}
+
+
+def test_members_of_a_group_are_repaired_apart(write_json):
+    assert evaluate(write_json(repaired_group(BETA))).reliability == pytest.approx(
+        0.9892833538, abs=1e-10
+    )
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+@pytest.mark.parametrize(
+    ("model", "shares"),
+    [
+        (BETA, [0.9, 0, 0, 0.1]),
+        ({"kind": "mgl", "letters": [0.2, 0.5, 0.3]}, [0.8, 0.1, 0.07, 0.03]),
+        ({"kind": "alpha_factor", "alphas": [0.9, 0.1, 0], "testing": "staggered"}, [0.9, 0.1, 0]),
+    ],
+)
+def test_a_repaired_group_matches_its_markov_chain(model, shares, k, write_json):
+    size = len(shares)
+    states = [frozenset(x) for n in range(size + 1) for x in combinations(range(size), n)]
+    rates = np.zeros((len(states), len(states)))
+    for row, down in enumerate(states):
+        for struck in states[1:]:
+            rate = 0.01 * shares[len(struck) - 1] / comb(size - 1, len(struck) - 1)
+            rates[row, states.index(down | struck)] += rate
+        for unit in down:
+            rates[row, states.index(down - {unit})] += 0.05
+    rates -= np.diag(rates.sum(axis=1))
+    failed = np.array([size - len(each) < k for each in states])
+    early, steady = (expm(rates * time)[0] for time in (7, 5000))
+    found = analyze(write_json(repaired_group(model, k, size)), at=[0, 7])
+    assert found.unreliability == pytest.approx(steady[failed].sum(), rel=1e-9)
+    assert [x.unreliability for x in found.over_time] == pytest.approx([0, early[failed].sum()])
+    frequency = steady[~failed] @ rates[~failed][:, failed].sum(axis=1)
+    assert found.failure_frequency == pytest.approx(frequency)
+
+
+def test_a_tested_group_splits_the_rate_whatever_its_basis(write_json):
+    tested = {"repairability": "instant", "inspection": {"interval": 50}}
+    answers = [
+        evaluate(write_json(repaired_group(BETA | basis, unit=tested))).unreliability
+        for basis in ({}, {"basis": "rate"})
+    ]
+    assert answers[0] == answers[1]
+
+
+def test_a_junction_never_fails(write_json):
+    for never in ({"kind": "perfect_reliability"}, life("FixedEventProbability", 0.0)):
+        model = repairable() | {"edges": [["s", "a"], ["a", "j"], ["j", "t"]]}
+        junction = {"kind": "component_spec", "reliability": never}
+        model["components"].append({"node": "j", "component": junction})
+        assert evaluate(write_json(model)).unreliability == pytest.approx(10 / 1010)
+
+
+def test_an_output_node_never_fails(write_json):
+    model = saved(UNIT)
+    model["reliabilities"].append({"node": "t", "model": UNIT})
+    with heard() as messages:
+        assert evaluate(load(write_json(model), time=100)).reliability == pytest.approx(R)
+    assert "the model of 't' is not counted" in messages[0]
+
+
+@pytest.mark.parametrize(
+    ("model", "words"),
+    [
+        (repairable(repairability=life("LogNormal", 0.5, 0.5)), "'a' is not exponential"),
+        (repairable(reliability=life("ExactEventTime", 30)), "the life of 'a' has no counterpart"),
+        (repairable(inspection={"interval": 10}), "RePyability repairs after the test"),
+        (repaired_group(BETA, size=9), "one repair ends a common failure"),
+        (saved(UNIT, edges=[["s", "a"], ["a", "b"], ["b", "t"]]), "no model is given for 'b'"),
+    ],
+    ids=range(5),
+)
+def test_where_the_answer_may_differ_is_said(model, words, write_json):
+    with heard() as messages:
+        load(write_json(model))
+    (message,) = messages
+    assert words in message
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,15 @@
 """The JSON that RePyability's `to_json` writes: block diagrams, repairable or not, and fault trees.
 
-What has no counterpart in a diagram is refused by name, and never approximated in silence.
+What has no counterpart in a diagram is refused by name, and a warning says where an answer may
+differ from RePyability's.
 """
 
 import math
-from decimal import Decimal
-from itertools import pairwise
 from typing import Any, NoReturn
 
 import networkx as nx
 
+from rbd_plugins.formats._repyability.common_causes import add_shared_outages, factors
 from rbdengine.plugin import File, Format, InputError, shown, warn
 from rbdengine.plugin import toolkit as kit
 
@@ -29,6 +29,23 @@ _MEANS: dict[str, Any] = {
     "Normal": lambda mean, _: mean,
     "ExactEventTime": lambda time: time,
 }
+#: What to say of the nodes or groups that are not read just as RePyability reads them.
+_DIFFERENCES = {
+    "terminal": "the model of {} is not counted, as RePyability takes an input or output node "
+    "never to fail. If it is a component, add a node beyond it.",
+    "no model": "no model is given for {}, which RePyability needs. It is read as never failing.",
+    "life": "the life of {} has no counterpart, so a gamma life with its mean stands in. That "
+    "gives RePyability's long-run figures, but none over time.",
+    "repair": "the repair time of {} is not exponential, and only its mean is kept. The long-run "
+    "figures are RePyability's, but those over time (--at) differ.",
+    "test": "the repair time of {} is added to the time for which a failure stays hidden, as in "
+    "IEC 61508-6. RePyability repairs after the test, so its answers differ.",
+    "one repair": "one repair ends a common failure of {}, where RePyability repairs each member "
+    "apart. The answers differ, most where the members are in parallel.",
+    "exclusive": "the common causes of {} are taken as independent, where RePyability takes them "
+    "as exclusive. The answers differ in the second order of q.",
+}
+_MOST_NAMED = 5
 
 
 class RePyability(Format):
@@ -49,6 +66,11 @@ class RePyability(Format):
             raise InputError(
                 f"{reader.place}: it is not as RePyability saves it ({cause}). Save it again."
             ) from None
+        for kind, names in reader.differences.items():
+            listed = ", ".join(map(shown, names[:_MOST_NAMED]))
+            if len(names) > _MOST_NAMED:
+                listed += f" and {len(names) - _MOST_NAMED:,} more"
+            warn(f"{file.name}: {_DIFFERENCES[kind].format(listed)}")
         if reader.subdiagrams:
             graph.graph["subdiagrams"] = reader.subdiagrams
         return graph
@@ -57,7 +79,13 @@ class RePyability(Format):
 class _Reader:
     def __init__(self, origin: str) -> None:
         self._origin = self.place = origin
+        self._node = ""
         self.subdiagrams: kit.Attributes = {}
+        #: The nodes or groups that each of `_DIFFERENCES` applies to.
+        self.differences: dict[str, list[str]] = {}
+
+    def _differs(self, kind: str, name: str) -> None:
+        self.differences.setdefault(kind, []).append(name)
 
     def _refuse(self, what: str) -> NoReturn:
         raise InputError(
@@ -79,9 +107,8 @@ class _Reader:
                 f"{self._origin}: its capacities are not read: a block either works or has failed."
             )
         graph = self._fault_tree(saved) if saved["type"] == "FaultTree" else self._diagram(saved)
-        groups = saved.get("ccf_groups") or ()
-        if groups:
-            graph.graph["common_causes"] = list(map(self._common_cause, groups))
+        for group in saved.get("ccf_groups") or ():
+            self._add_group(graph, group, saved["type"] == "RepairableRBD")
         return graph
 
     def _diagram(self, saved: kit.Attributes) -> nx.MultiDiGraph:
@@ -89,11 +116,11 @@ class _Reader:
         edges = dict.fromkeys((self._name(a), self._name(b)) for a, b in saved["edges"])
         is_repairable = saved["type"] == "RepairableRBD"
         for entry in saved["components" if is_repairable else "reliabilities"]:
-            node = self._name(entry["node"])
+            node = self._node = self._name(entry["node"])
             self.place = f"{self._origin}: node {shown(node)}"
             model = entry["component" if is_repairable else "model"]
             graph.add_node(node, **self._block(model, node))
-        self.place = self._origin
+        self.place, modelled = self._origin, set(graph)
         graph.add_edges_from((a, b, position, {}) for position, (a, b) in enumerate(edges))
         for entry in saved.get("k") or ():
             graph.nodes[self._name(entry["node"])]["min_inputs"] = entry["k"]
@@ -102,11 +129,19 @@ class _Reader:
             ("target", "output_node", graph.out_degree),
         )
         for key, stated, degree in ends:
-            found = [node for node in graph if not degree(node)]
+            found = [node for node in graph if graph.degree(node) and not degree(node)]
             if saved.get(stated) is not None:
                 graph.graph[key] = self._name(saved[stated])
             elif len(found) == 1:
                 graph.graph[key] = found[0]
+        for node, block in graph.nodes(data=True):
+            if node in graph.graph.values():
+                if block.keys() - {"min_inputs"}:
+                    self._differs("terminal", node)
+                for key in block.keys() - {"min_inputs"}:
+                    del block[key]
+            elif node not in modelled and "min_inputs" not in block:
+                self._differs("no model", node)
         return graph
 
     def _fault_tree(self, saved: kit.Attributes) -> nx.MultiDiGraph:
@@ -237,7 +272,6 @@ class _Reader:
         return float(_MEANS[name](*map(float, parameters)) + float(offset))
 
     def _repairable(self, spec: kit.Attributes) -> kit.Attributes:
-        """In the long run, only the means of the times to failure and to repair matter."""
         test = spec.get("inspection") or {}
         known = ("kind", "reliability", "repairability", "inspection", "interval", "priority")
         for key, value in (spec | test).items():
@@ -245,38 +279,59 @@ class _Reader:
             if key not in known and not key.endswith("cost") and not is_neutral:
                 self._refuse(f"the setting {shown(key)}")
         costs = {key: each for key, each in spec.items() if key.endswith("cost") and each}
+        if self._never_fails(spec["reliability"]):
+            return {}
         block = costs | {"mttr": self._mean(spec["repairability"])}
         if not test:
-            return {"mtbf": self._mean(spec["reliability"])} | block
+            life = self._repaired_life(spec["reliability"])
+            # With any other life, values over time are refused.
+            has_course = block["mttr"] and self._is_exponential(spec["reliability"])
+            if has_course and not self._is_exponential(spec["repairability"]):
+                self._differs("repair", self._node)
+            return life | block
+        if block["mttr"]:
+            self._differs("test", self._node)
         life = self._life(spec["reliability"])
         if "failure_rate" not in life:
             self._refuse("a proof test of a unit whose failure rate is not constant")
         return life | {"test_interval": test["interval"]} | block
 
-    def _common_cause(self, group: kit.Attributes) -> kit.Attributes:
-        model, blocks = group["model"], list(map(self._name, group["members"]))
-        cause: kit.Attributes = {"name": f"CCF {'+'.join(blocks)}", "blocks": blocks}
-        if model["kind"] == "beta_factor":
-            cause["beta"] = model["beta"]
-        elif model["kind"] == "mgl":
-            cause |= {"model": "mgl", "factors": model["letters"]}
-        elif model["kind"] != "alpha_factor":
+    def _never_fails(self, model: kit.Attributes) -> bool:
+        if model["kind"] == "perfect_reliability":
+            return True
+        return self._distribution(model)[:2] == ("FixedEventProbability", [0])
+
+    def _repaired_life(self, model: kit.Attributes) -> kit.Attributes:
+        """A life that is not exponential stays so, lest a value in time come from its mean."""
+        name, _, offset = self._distribution(model)
+        mean = self._mean(model)
+        if name == "Exponential" and not offset:
+            return {"mtbf": mean}
+        if name in ("Exponential", "Weibull") or (name in _LAWS and not offset):
+            return self._life(model)
+        self._differs("life", self._node)
+        return {"life": {"law": "gamma", "shape": 2, "rate": 2 / mean}}
+
+    def _is_exponential(self, model: kit.Attributes) -> bool:
+        name, parameters, offset = self._distribution(model)
+        return not offset and (name == "Exponential" or (name == "Weibull" and parameters[1] == 1))
+
+    def _add_group(
+        self, graph: nx.MultiDiGraph, group: kit.Attributes, is_repairable: bool
+    ) -> None:
+        model, members = group["model"], list(map(self._name, group["members"]))
+        name = "+".join(members)
+        if (stated := factors(model)) is None:
             self._refuse(f"the common-cause model {shown(model['kind'])}")
-        else:
-            # Each multiplicity's share of one member's failures gives the Greek letters.
-            is_staggered = model["testing"] == "staggered"
-            shares = [
-                Decimal(alpha) * (1 if is_staggered else size)
-                for size, alpha in enumerate(model["alphas"], 1)
-            ]
-            tails = [sum(shares[start:]) for start in range(len(shares))]
-            cause |= {"model": "mgl", "factors": [b and b / a for a, b in pairwise(tails)]}
-        if model.get("basis", "probability") == "probability":
+        cause: kit.Attributes = {"name": f"CCF {name}", "blocks": members, **stated}
+        if is_repairable:  # RePyability then splits the rate, whatever the group's basis.
+            unit = graph.nodes[members[0]]
+            if unit.get("mttr") and "test_interval" not in unit:
+                if add_shared_outages(graph, cause):
+                    return
+                self._differs("one repair", name)
+        elif model.get("basis", "probability") == "probability":
             cause["basis"] = "probability"
             if len(cause.get("factors", ())) > 1 and model.get("shocks") != "independent":
-                warn(
-                    f"{self._origin}: the common causes of {', '.join(blocks)} are taken as "
-                    "independent, where RePyability takes them as exclusive. The answers differ "
-                    "in the second order of q."
-                )
-        return cause
+                self._differs("exclusive", name)
+        graph.graph.setdefault("common_causes", []).append(cause)
