@@ -6,10 +6,21 @@ A message stands alone: it names the file, the place, the cause and the remedy.
 import difflib
 import warnings
 from collections.abc import Iterable
+from typing import Self
 
 
 class RbdError(Exception):
     """The root of rbdengine's errors."""
+
+    #: Whether `at` has given its message a place, so that no outer caller adds another.
+    is_placed = False
+
+    @classmethod
+    def at(cls, place: str, cause: object) -> Self:
+        """The error for a cause at this place in a file."""
+        error = cls(f"{place}: {cause}")
+        error.is_placed = True
+        return error
 
 
 class InputError(RbdError):

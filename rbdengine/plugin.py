@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rbdengine.cli.options import answer, json_option
     from rbdengine.cli.progress import ProgressBar
     from rbdengine.diagram.loading import load
-    from rbdengine.diagram.model import Design
+    from rbdengine.diagram.model import Design, complement
     from rbdengine.diagram.quantities import HOURS
     from rbdengine.errors import InputError, TooLargeError, warn
     from rbdengine.expressions.enclosure import Enclosure, UnboundableError, enclose
@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from rbdengine.hooks.search import Outcomes, Search
     from rbdengine.hooks.sections import Section
     from rbdengine.hooks.specs import hookimpl
+    from rbdengine.hooks.systems import SystemModel
+    from rbdengine.hooks.units import Part, UnitModel, chances_of_hazard
     from rbdengine.kernels.draws import levy, normal, uniform
     from rbdengine.kernels.intrinsics import trailing_zeros
     from rbdengine.kernels.moves import (
@@ -62,15 +64,18 @@ if TYPE_CHECKING:
     from rbdengine.structure.forms import Circuit, DecisionDiagram, Module
     from rbdengine.structure.function import Structure
     from rbdengine.system.alternatives import Alternative
+    from rbdengine.system.mean_life import mean_life
     from rbdengine.system.measures import components_in, is_unrepaired
     from rbdengine.system.space import BlockSpace
     from rbdengine.system.system import System
+    from rbdengine.system.units import Ageing
     from rbdengine.views import show
 else:
     __getattr__, __dir__ = lazy_names(__name__)
 
 __all__ = [
     "HOURS",
+    "Ageing",
     "Alternative",
     "BlockSpace",
     "Caveat",
@@ -97,6 +102,7 @@ __all__ = [
     "Optimizer",
     "Outcomes",
     "Paper",
+    "Part",
     "Problem",
     "ProgressBar",
     "RedundancyModel",
@@ -107,18 +113,22 @@ __all__ = [
     "Structure",
     "Sum",
     "System",
+    "SystemModel",
     "Term",
     "TooLargeError",
     "UnboundableError",
     "Unit",
     "UnitLife",
+    "UnitModel",
     "When",
     "answer",
     "best_of",
     "built_structure",
+    "chances_of_hazard",
     "clamp",
     "compile_now",
     "compiled",
+    "complement",
     "components_in",
     "copy_member",
     "enclose",
@@ -134,6 +144,7 @@ __all__ = [
     "levy",
     "load",
     "log",
+    "mean_life",
     "normal",
     "numpy_function",
     "parameter",

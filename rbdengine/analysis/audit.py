@@ -25,7 +25,7 @@ from rbdengine.search.result import Result
 from rbdengine.search.settings import DEFAULT_OPTIMIZER, Settings
 from rbdengine.search.solve import solve
 from rbdengine.search.supervisor import Progress
-from rbdengine.system.measures import measure_json, sil_of, warn_of_typed_pfd
+from rbdengine.system.measures import measure_json, measure_named, sil_of, warn_of_typed_failure
 from rbdengine.system.resources import allowance
 from rbdengine.system.system import System, broken_limits
 from rbdengine.system.units import Measure
@@ -102,9 +102,14 @@ def audit(
     diagram = with_claim(diagram_of(diagram), reliability, design)
     system = System(diagram)
 
-    for claim in diagram.published if system.measure == "pfd" else ():
+    for claim in diagram.published if measure_named(system.measure).quotes_failure else ():
         if claim.reliability < 0.5:
-            warn_of_typed_pfd(diagram, "the claimed reliability", float(claim.reliability))
+            warn_of_typed_failure(
+                diagram,
+                measure_named(system.measure),
+                "the claimed reliability",
+                float(claim.reliability),
+            )
     claims = [(claim, _complete_design(system, claim)) for claim in diagram.published]
     bare = [_unreliability_range(claim)[1] for claim, design in claims if design is None]
     best = _search(diagram, bare, progress) if bare else None

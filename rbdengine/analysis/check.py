@@ -9,6 +9,7 @@ from rbdengine.diagram.model import Block, Choice, Component, Constraint, Diagra
 from rbdengine.diagram.model_inputs import redundancy_parameters
 from rbdengine.errors import InputError, TooLargeError
 from rbdengine.formats.keys import fold
+from rbdengine.hooks.measures import When
 from rbdengine.search.candidates import Candidates
 from rbdengine.search.optimize import optimize
 from rbdengine.search.problem import Problem
@@ -18,7 +19,7 @@ from rbdengine.structure.splitting import can_connect
 from rbdengine.system.blocks import block_table
 from rbdengine.system.resources import Usage, combined, distinct, meets
 from rbdengine.system.system import System
-from rbdengine.system.units import Measure, When
+from rbdengine.system.units import Measure
 
 #: For the search that decides whether the requirements can be met together.
 SEARCH_SECONDS = 5.0

@@ -17,7 +17,6 @@ from rbdengine.expressions.numeric import log_of
 from rbdengine.structure.function import Structure
 from rbdengine.structure.interpreter import Floats
 from rbdengine.system.mean_life import LOG_TIMES, mean_life
-from rbdengine.system.measures import components_in
 from rbdengine.system.system import System
 
 _TIMES_AT_ONCE = 256
@@ -50,15 +49,9 @@ class Lifetime:
     def mean(self) -> float:
         """The MTTF. It raises `InputError` where the model of the system gives it no meaning."""
         self.system.require_lives(self.design)
-        diagram = self.system.diagram
-        for block, unit in components_in(diagram, self.design):
-            # Such a share stays below 1 for ever, so R(t) holds only while failures are rare.
-            if unit.share and unit.share.basis == "probability":
-                raise InputError(
-                    f"{diagram.origin}: block {block.name!r}: its common causes split its failure "
-                    "probability, and a share of a probability has no life. To split the rate "
-                    'instead, give the group "basis": "hazard" in a JSON diagram.'
-                )
+        for each in self.system.parts(self.design):
+            if reason := each.unit().why_no_mean_life:
+                raise InputError(f"{each.place}: {reason}")
         return mean_life(self.reliability)
 
     def time_of(self, reliability: float) -> float:

@@ -16,8 +16,7 @@ from rbdengine.diagram.quantities import Clock
 from rbdengine.errors import InputError
 from rbdengine.formats.attributes import plain
 from rbdengine.structure.interpreter import Floats
-from rbdengine.system import proof_tests
-from rbdengine.system.measures import components_in, is_unrepaired
+from rbdengine.system.measures import components_in, is_unrepaired, measure_named
 from rbdengine.system.system import System
 from rbdengine.system.units import Measure
 
@@ -25,7 +24,6 @@ from rbdengine.system.units import Measure
 GivenTimes = float | str | Iterable[float | str]
 
 _POINTS = 200
-_FEWEST_TEETH, _MOST_TEETH, _POINTS_A_TOOTH = 3, 240, 8
 #: A curve ends once all but this share of its change has happened.
 _SETTLED = 0.01
 
@@ -88,7 +86,7 @@ def moments(lifetime: Lifetime, times: list[float]) -> tuple[Moment, ...]:
     require_course(lifetime.system, lifetime.design)
     down, up = lifetime.probabilities(np.array(times))
     rates: list[float | None] = [None] * len(times)
-    if lifetime.system.measure == "reliability":
+    if not measure_named(lifetime.system.measure).is_long_run:
         found = lifetime.hazard_rates(np.array(times)).tolist()
         rates = [None if math.isnan(each) else each for each in found]
     return tuple(map(Moment, times, up.tolist(), down.tolist(), rates))
@@ -111,17 +109,18 @@ def curve(diagram: Diagram, design: GivenDesign | None = None) -> Curve:
     require_course(system, choices)
     lifetime = Lifetime(system, system.structure, choices)
     parts = [each for _, each in components_in(diagram, choices)]
-    intervals = {each.test.interval for each in parts if each.test}
-    repairs = [each.mttr for each in parts if each.mttr]
-    ages = system.measure == "reliability" or any(map(is_unrepaired, parts))
+    measure = measure_named(system.measure)
+    ages = not measure.is_long_run or any(map(is_unrepaired, parts))
     marks = _marks(lifetime) if ages else {}
     level = None if ages else system.probabilities(choices)[0]
-    if intervals:
-        times = _sawtooth_times(proof_tests.schedule(intervals, diagram.origin))
+    times = measure.course_times(system, choices)
+    if times is not None:
         marks = {label: time for label, time in marks.items() if time <= times[-1]}
     else:
         end = max([0.0, *(1.05 * time for time in marks.values())])
-        if system.measure == "reliability":
+        units = [each.part for each in system.parts(choices) if each.part]
+        repairs = [unit.mttr for unit in units if unit.mttr]
+        if not measure.is_long_run:
             end = max(end, _settling_time(lifetime, 1e-300, 1e300))
         elif repairs:
             end = end or 2 * _settling_time(lifetime, min(repairs) / 100, max(repairs) * 1e4)
@@ -150,10 +149,3 @@ def _settling_time(lifetime: Lifetime, earliest: float, latest: float) -> float:
             return 0.0
         earliest, latest = times[np.flatnonzero(away[:-1])[-1] :][:2]
     return float(latest)
-
-
-def _sawtooth_times(tests: Floats) -> Floats:
-    cycles = math.ceil(_FEWEST_TEETH / (len(tests) - 1))
-    tests = np.append(0, np.add.outer(tests[-1] * np.arange(cycles), tests[1:]))[: _MOST_TEETH + 1]
-    shares = np.linspace(1e-9, 1 - 1e-9, max(_POINTS_A_TOOTH, _POINTS // (len(tests) - 1)))
-    return (tests[:-1, None] + np.diff(tests)[:, None] * shares).ravel()

@@ -165,8 +165,8 @@ def _fill_in(
 def _warn_of_unfinished_models(diagram: "Diagram") -> None:
     """Only a warning, as the file may be meant for an editor, or for plugins not loaded now."""
     from rbdengine.analysis.check import require_sound_blocks
+    from rbdengine.hooks.measures import When
     from rbdengine.system.system import System
-    from rbdengine.system.units import When
 
     try:
         system = System(diagram)

@@ -14,6 +14,8 @@ _TITLES = {
     "constraints": "Constraint models (a constraint's model)",
     "redundancy": "Redundancy models (a block's redundancy)",
     "laws": "Life distributions (the law of a block's life)",
+    "units": "Unit models (for the blocks that have their keys)",
+    "systems": "System models (for the diagrams that have their keys)",
     "formats": "File formats (by extension or content)",
     "measures": "Measures (what the reliability of a result is)",
     "sections": "Sections (of analyze and the report)",

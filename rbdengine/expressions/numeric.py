@@ -70,6 +70,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 _R, _Q = (Tree("name", value="r"),), (Tree("name", value="q"),)
+#: Among the values, -ln r, which is given where r has underflowed. No formula can name it.
+HAZARD = "-ln r"
 
 
 def value_of(tree: Tree, values: Mapping[str, Any]) -> Any:
@@ -78,6 +80,11 @@ def value_of(tree: Tree, values: Mapping[str, Any]) -> Any:
         return values[str(tree.value)]
     if tree.operator == "number":
         return np.float64(tree.value)
+    if HAZARD in values and tree.operands[:1] == _R:
+        if tree.operator in ("log", "ln"):
+            return -values[HAZARD]
+        if tree.operator == "**":
+            return np.exp(-values[HAZARD] * value_of(tree.operands[1], values))
     if tree.operands in (_R, _Q) and tree.operator in ("log", "ln"):
         r, q = values["r"], values["q"]
         return log_of(r, q) if tree.operands == _R else log_of(q, r)

@@ -55,6 +55,10 @@ class Shape(ABC):
     def inside(self, outer: str, hazard_factor: float = 1.0) -> "Shape":
         """The formula `outer` with this one as its `x`, and in this one r**hazard_factor as r."""
 
+    def evaluate_by_hazard(self, hazard: Floats, *arguments: Any) -> Any:
+        """The value with the logarithm and the powers of r taken from the hazard -ln r."""
+        return self.evaluate(*arguments)
+
     def evaluate_precisely(self, *arguments: Any) -> Any:
         """The value for mpmath numbers. `NotImplementedError` where that cannot be had."""
         raise NotImplementedError
@@ -107,6 +111,10 @@ class _TextShape(Shape):
 
     def evaluate(self, *arguments: Any) -> Any:
         return numeric.value_of(self._tree, dict(zip(self._arguments, arguments, strict=True)))
+
+    def evaluate_by_hazard(self, hazard: Floats, *arguments: Any) -> Any:
+        values = dict(zip(self._arguments, arguments, strict=True))
+        return numeric.value_of(self._tree, values | {numeric.HAZARD: hazard})
 
     @lru_cache(maxsize=256)  # noqa: B019  (shapes are few, and cached themselves)
     def inside(self, outer: str, hazard_factor: float = 1.0) -> Shape:
@@ -186,6 +194,21 @@ class _SympyShape(Shape):
 
     def evaluate(self, *arguments: Any) -> Any:
         return self._function(*arguments)
+
+    def evaluate_by_hazard(self, hazard: Floats, *arguments: Any) -> Any:
+        return self._hazard_function(hazard, *arguments)
+
+    @cached_property
+    def _hazard_function(self) -> Callable[..., Any]:
+        import sympy
+
+        from rbdengine.expressions.symbolic import symbol
+
+        # For a real H, sympy itself turns log(exp(-H)) into -H, and exp(-H)**x into exp(-H*x).
+        hazard = sympy.Symbol("H", real=True)
+        with untimed():
+            expression = self._expression.xreplace({symbol("r"): sympy.exp(-hazard)})
+            return numpy_function([hazard, *map(symbol, self.arguments)], expression)
 
     def inside(self, outer: str, hazard_factor: float = 1.0) -> Shape:
         import sympy
@@ -324,12 +347,21 @@ class Term:
         pairs = zip(self.shape.inputs, self.coefficients, strict=True)
         return Term(self.shape, tuple(time if name == "T" else value for name, value in pairs))
 
-    def __call__(self, r: ArrayLike, q: ArrayLike, n: ArrayLike) -> Floats:
-        """The value, broadcast over the arguments; NaN or infinite where it is not defined."""
+    def __call__(
+        self, r: ArrayLike, q: ArrayLike, n: ArrayLike, hazard: ArrayLike | None = None
+    ) -> Floats:
+        """The value, broadcast over the arguments; NaN or infinite where it is not defined.
+
+        `hazard` is -ln r, for where r has underflowed.
+        """
         variables = np.asarray(r, np.float64), np.asarray(q, np.float64), np.asarray(n, np.float64)
         arguments = (*variables, *map(np.float64, self.coefficients))
         with np.errstate(all="ignore"):
             value = self.shape.evaluate(*arguments)
+            if hazard is not None:
+                by_hazard = self.shape.evaluate_by_hazard(np.asarray(hazard), *arguments)
+                is_better = (variables[0] < 0.5) & np.isfinite(by_hazard)
+                value = np.where(is_better, by_hazard, value)
         values = np.empty(np.broadcast(*variables, value).shape)
         values[...] = value
         return values

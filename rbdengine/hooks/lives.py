@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
     Floats = NDArray[np.float64]
 
+#: The measure of units that are never restored.
+MISSION = "reliability"
+
 
 class LifeDistribution(Plugin):
     """Says how long a unit lives. Its parameters are the keys of the block's `life`.
@@ -43,6 +46,11 @@ class LifeDistribution(Plugin):
         return _derived_hazard(self)(t)
 
     @property
+    def measure(self) -> str:
+        """The name of the measure that exp(-H) is."""
+        return MISSION if self.is_lifetime else "availability"
+
+    @property
     def constant_rate(self) -> float | None:
         """The failure rate, if it is constant. The Markov models and proof tests need that."""
         return None
@@ -64,22 +72,27 @@ def _derived_hazard(life: LifeDistribution) -> Callable[[Any], Any]:
 class UnitLife:
     """A life as a redundancy model sees it: a distribution, with its hazard times `factor`.
 
-    The factor stands for a unit of several parts, or for the share that is no common cause.
+    The factor stands for a unit of several parts, or for a share of its failures. It may be an
+    array, with an entry for each scenario.
     """
 
     distribution: LifeDistribution
-    factor: float = 1.0
+    factor: Any = 1.0
 
     def cumulative_hazard(self, t: "Floats") -> "Floats":
         import numpy as np
 
         with np.errstate(all="ignore"):
-            if not self.factor:
+            if not self._is_array and not self.factor:
                 return np.zeros(np.shape(t))
             hazard = np.asarray(self.distribution.cumulative_hazard(np.asarray(t)))
             if np.isnan(hazard).any():
                 hazard = np.where(np.isnan(hazard), self._limit(t, np.isnan(hazard)), hazard)
             return self.factor * hazard
+
+    @property
+    def _is_array(self) -> bool:
+        return bool(getattr(self.factor, "ndim", 0))
 
     def _limit(self, t: "Floats", is_missing: Any) -> "Floats":
         """Libraries give NaN far out in a tail, where the life has surely ended or not begun."""
@@ -97,8 +110,9 @@ class UnitLife:
         return np.where(t < late, 0.0, np.inf)
 
     @property
-    def constant_rate(self) -> float | None:
-        rate = self.distribution.constant_rate if self.factor else 0.0
+    def constant_rate(self) -> Any:
+        """The failure rate if it is constant, and otherwise `None`."""
+        rate = self.distribution.constant_rate if self._is_array or self.factor else 0.0
         return None if rate is None else self.factor * rate
 
     def sum_of(self, count: int) -> "UnitLife | None":

@@ -63,9 +63,21 @@ class Measure(Plugin):
     quotes_failure: ClassVar[bool] = False
     #: Whether it is a mean over the long run of a system that is restored, and not of one mission.
     is_long_run: ClassVar[bool] = False
+    #: Of a long-run measure: what its blocks are, the key that makes them so, and why the mission
+    #: time plays no part, with a remedy.
+    restored: ClassVar[str] = "restored"
+    restoring_key: ClassVar[str] = "such data"
+    without_mission: ClassVar[str] = "the answer is a mean over the long run. Remove it."
 
     def scenarios(self, system: Any) -> Scenarios:
         """They must serve every design that the diagram offers."""
         import numpy as np
 
         return Scenarios(When(system.diagram.mission_time), np.ones(1))
+
+    def course_times(self, system: Any, design: Any) -> "Floats | None":
+        """The times for a plot of the design from new. `None` draws it until it has settled."""
+        return None
+
+    def check(self, system: Any) -> None:
+        """Warn of anything in a diagram of this measure that may not be meant."""

@@ -100,6 +100,8 @@ class RedundancyModel(Plugin):
     monotone: ClassVar[bool] = False
     #: `probabilities` reads `Group.spare_life`, so the block may have a `spare`.
     takes_spare: ClassVar[bool] = False
+    #: Its parameter `running` counts the units that start, and is a decision where it is not given.
+    decides_running: ClassVar[bool] = False
 
     def unreliability(self, unit: Unit) -> "sympy.Expr | str | None":
         """The chance that a block of n units fails, as a sympy expression or text.

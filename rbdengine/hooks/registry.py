@@ -19,6 +19,8 @@ from rbdengine.hooks.lives import LifeDistribution
 from rbdengine.hooks.measures import Measure
 from rbdengine.hooks.models import ConstraintModel, RedundancyModel
 from rbdengine.hooks.sections import Section
+from rbdengine.hooks.systems import SystemModel
+from rbdengine.hooks.units import UnitModel
 
 Kind = TypeVar("Kind", bound=Plugin)
 
@@ -29,6 +31,8 @@ KINDS: dict[type, tuple[str, str]] = {
     RedundancyModel: ("rbd_redundancy", "redundancy model"),
     LifeDistribution: ("rbd_laws", "life distribution"),
     Format: ("rbd_formats", "format"),
+    SystemModel: ("rbd_systems", "system model"),
+    UnitModel: ("rbd_units", "unit model"),
     Measure: ("rbd_measures", "measure"),
     Section: ("rbd_sections", "section"),
     Figure: ("rbd_figures", "figure"),

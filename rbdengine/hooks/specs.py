@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from rbdengine.hooks.measures import Measure
     from rbdengine.hooks.models import ConstraintModel, RedundancyModel
     from rbdengine.hooks.sections import Section
+    from rbdengine.hooks.systems import SystemModel
+    from rbdengine.hooks.units import UnitModel
 
 PROJECT = "rbdengine"
 hookspec = pluggy.HookspecMarker(PROJECT)
@@ -73,6 +75,18 @@ def rbd_sections(wanted: str | None) -> Iterable[type[Section]]:
 @hookspec
 def rbd_figures(wanted: str | None) -> Iterable[type[Figure]]:
     """Classes for the numbers that results show, and that objectives and requirements name."""
+    return ()
+
+
+@hookspec
+def rbd_units(wanted: str | None) -> Iterable[type[UnitModel]]:
+    """Classes for the blocks that have their keys."""
+    return ()
+
+
+@hookspec
+def rbd_systems(wanted: str | None) -> Iterable[type[SystemModel]]:
+    """Classes for the diagrams that have their keys."""
     return ()
 
 

@@ -13,13 +13,14 @@ from rbdengine.cache.clock import untimed
 from rbdengine.errors import InputError, TooLargeError
 from rbdengine.expressions.term import Floats, Term
 from rbdengine.formats.limits import UNITS
+from rbdengine.hooks.measures import When
+from rbdengine.hooks.units import Chances
 from rbdengine.search.rows import Row
 from rbdengine.system.alternatives import Alternative
 from rbdengine.system.binding import place_of
 from rbdengine.system.blocks import BlockModel
 from rbdengine.system.space import Counts
 from rbdengine.system.system import System
-from rbdengine.system.units import Chances, When
 
 _FIRST_WINDOW, _WIDENING = 2000, 8
 #: With a free r, each count costs an interval evaluation for each piece of the range.

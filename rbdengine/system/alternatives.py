@@ -2,9 +2,6 @@
 
 This is the one model of a block. Evaluation, analysis, simulation, the optimizers' tables and the
 compiled kernels all get a block's failure and use from here.
-
-A common cause follows the beta-factor model: the share β of a unit's failures is one more element,
-in series with the redundant units, which fail independently by the rest.
 """
 
 from dataclasses import dataclass, field, replace
@@ -15,16 +12,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbdengine.cache.clock import untimed
-from rbdengine.diagram.model import Block, Choice, Component, Design, FrozenMap
+from rbdengine.diagram.model import Block, Choice, Component, Design, Diagram, FrozenMap
 from rbdengine.errors import InputError, PluginError, RbdError
 from rbdengine.expressions.numeric import log_of
 from rbdengine.expressions.term import Floats, NumericShape, Term
 from rbdengine.hooks.lives import UnitLife
+from rbdengine.hooks.measures import When
 from rbdengine.hooks.models import Group, RedundancyModel
-from rbdengine.system.units import Chances, Fixed, Raised, UnitModel, When
+from rbdengine.hooks.units import Chances, Part, Raised, UnitModel
+from rbdengine.system.units import Fixed
 
 #: A probability this small, if it came from a subtraction, is computed again in more digits.
 _DOUBTFUL = 1e-3
+#: Below this, r has begun to lose digits to underflow, and the hazard -ln r is used instead.
+SMALLEST_R = 1e-290
 _JOINS = {"sum": np.add, "product": np.multiply, "max": np.maximum}
 
 
@@ -35,7 +36,7 @@ class Strategy:
     model: RedundancyModel
     failure: Term | None
     success: Term | None
-    #: The model has a parameter `running` that the diagram leaves to the design.
+    #: The model lets the design say how many units run, and the diagram does not.
     decides_running: bool = False
 
 
@@ -52,6 +53,11 @@ class Alternative:
     use_terms: tuple[Term | None, ...]
     #: The life of a unit that has only an r, but for its factor.
     unit_rate: UnitLife
+    diagram: Diagram
+    #: Those that made `part`, and those that apply to the whole unit, in their order.
+    unit_models: tuple[type[UnitModel], ...] = ()
+    #: Its value for each decision of the component. They are among the component's `values` too.
+    picks: FrozenMap[Any] = field(default_factory=FrozenMap)
     spare: "Alternative | None" = None
     #: Where the unit is another diagram: the design inside, and by constraint the use of one copy.
     inner: Design = field(default_factory=dict)
@@ -65,9 +71,12 @@ class Alternative:
     @property
     def is_plain(self) -> bool:
         """Whether its strategy's two formulas, in n and a part's r, are all that there is to it."""
-        component = self.component
-        is_modified = component.common_cause or component.share or component.quantity > 1
+        is_modified = self.component.quantity > 1 or self._whole_unit_models
         return self.strategy.success is not None and not is_modified
+
+    @cached_property
+    def _whole_unit_models(self) -> list[type[UnitModel]]:
+        return [each for each in self.unit_models if each.is_of_whole_unit]
 
     def choice(self, n: int, r: float | None) -> Choice:
         """What a design says of n such units."""
@@ -79,6 +88,7 @@ class Alternative:
             FrozenMap({self.component.name: n}) if block.has_options else None,
             self.strategy.model.name if is_open else None,
             self.running,
+            self.picks,
         )
 
     def chances(self, when: When) -> Chances:
@@ -89,25 +99,38 @@ class Alternative:
         except RbdError as error:
             raise self._placed(error) from error.__cause__
 
-    def unit(self, given: Chances | None = None) -> UnitModel:
+    def unit(self, given: Chances | Fixed | None = None) -> UnitModel:
         """One unit, with all of its parts. `given` takes the place of the part's own r and q."""
-        unit = self.part if given is None else Fixed(*given)
-        assert unit
+        if given is None:
+            return self._own_unit
+        return self._whole(given if isinstance(given, Fixed) else Fixed(*given))
+
+    @cached_property
+    def _own_unit(self) -> UnitModel:
+        assert self.part
+        try:
+            return self._whole(self.part)
+        except RbdError as error:
+            raise self._placed(error) from error.__cause__
+
+    def _whole(self, unit: UnitModel) -> UnitModel:
         component = self.component
         if component.quantity > 1:
             unit = Raised(unit, component.quantity)
-        return unit.part(component.share) if component.share else unit
+        for model in self._whole_unit_models:
+            unit = applied(model, Part(unit, component.values, component, self.block, self.diagram))
+        return unit
 
     def probabilities(
-        self, n: ArrayLike, when: When, given: Chances | None = None
+        self, n: ArrayLike, when: When, given: Chances | Fixed | None = None
     ) -> tuple[Floats, Floats]:
         """The block's failure and success. `n` is a number, or a column to go with `when`'s row."""
         try:
-            unit, beta = self.unit(given), self.component.common_cause
-            if beta is None:
-                return self._redundant(unit, n, when)
-            failure, success = self._redundant(unit.part(beta.rest), n, when)
-            r, q = unit.part(beta).chances(when)
+            unit = self.unit(given)
+            failure, success = self._redundant(unit, n, when)
+            if unit.shared is None:
+                return failure, success
+            r, q = unit.shared.chances(when)
         except RbdError as error:
             raise self._placed(error) from error.__cause__
         return np.minimum(q + r * failure, 1.0), r * success
@@ -135,12 +158,20 @@ class Alternative:
     @cached_property
     def failure_term(self) -> Term:
         """The block's failure as a function of r and n, for a block whose r is a decision."""
-        term = self.strategy.failure or Term(NumericShape(self.strategy.model.name, self._at), ())
-        parts, beta = self.component.quantity, self.component.common_cause
-        if beta is None:
-            return term if parts == 1 else term.inside("x", parts)
-        common = f"{parts * beta.of_failures!r} * log(r)"
-        return term.inside(f"-expm1({common}) + exp({common}) * x", parts * beta.rest.of_failures)
+        name = self.strategy.model.name
+        term = self.strategy.failure or Term(NumericShape(name, self._at), ())
+        part = Fixed(0.5, 0.5)
+        unit = self.unit(part)
+        own, shared = _power_of(part, unit), _power_of(part, unit.shared)
+        if own is None or shared is None:
+            return Term(NumericShape(name, self._whole_at), ())
+        if unit.shared is None:
+            return term if own == 1 else term.inside("x", own)
+        log_shared = f"{shared!r} * log(r)"
+        return term.inside(f"-expm1({log_shared}) + exp({log_shared}) * x", own)
+
+    def _whole_at(self, r: Floats, q: Floats, n: Floats) -> Floats:
+        return self.probabilities(n, When(self.diagram.mission_time), (r, q))[0]
 
     def _redundant(self, unit: UnitModel, n: ArrayLike, when: When) -> tuple[Floats, Floats]:
         term, opposite = self.strategy.failure, self.strategy.success
@@ -151,15 +182,18 @@ class Alternative:
         r, q = unit.chances(when)
         if isinstance(n, int) and n == self.block.k == 1 and self.strategy.model.independent_units:
             return np.asarray(q), np.asarray(r)
-        failure = term(r, q, n)
+        # With a thousand spares, a block may well outlast a unit's r of exp(-876).
+        hazard = unit.hazard(when) if np.min(r) < SMALLEST_R else None
+        failure = term(r, q, n, hazard)
         worst = failure.max()
         if not (worst <= 1 and failure.min() >= 0):
             failure = self._checked(failure, r, n)
         success = np.asarray(1 - failure)
-        if opposite is None and when.kind == "nominal" and not self.block.r_range:
+        is_one_case = when.kind == "nominal" and not np.ndim(r) and hazard is None
+        if opposite is None and is_one_case and not self.block.r_range:
             return _refined(term, r, q, n, failure, success)
         if opposite and worst > 0.5:
-            success = np.where(failure > 0.5, opposite(r, q, n), success)
+            success = np.where(failure > 0.5, opposite(r, q, n, hazard), success)
         # A lone unit is its own r, to the last digit.
         return failure, np.where((failure == q) & (n == 1), r, success)
 
@@ -198,8 +232,12 @@ class Alternative:
             self._life(spare, when) if spare else None,
             spare.mttr if spare else None,
         )
-        shape = np.broadcast_shapes(n.shape, np.shape(times))
-        failure, success, *frequency = (each.reshape(shape) for each in self._ask(group))
+        if cases := _scenarios_of(group):
+            tables = [np.hstack(each) for each in zip(*map(self._ask, cases), strict=True)]
+            shape = np.broadcast_shapes(n.shape, (len(cases),))
+        else:
+            tables, shape = self._ask(group), np.broadcast_shapes(n.shape, np.shape(times))
+        failure, success, *frequency = (each.reshape(shape) for each in tables)
         if when.kind == "lengthened" and times is None:
             if not frequency:
                 raise InputError(f"redundancy {self.strategy.model.name!r} gives no frequency.")
@@ -215,8 +253,7 @@ class Alternative:
         if unit.life is None or not unit.life.distribution.is_lifetime:
             raise InputError(
                 f"redundancy {self.strategy.model.name!r} needs the life of a unit from new, which "
-                "a proof-tested unit, a repaired sub-diagram and a share of a probability do not "
-                "have. Use active redundancy."
+                "this kind of unit does not have. Use active redundancy."
             )
         return unit.life
 
@@ -270,9 +307,52 @@ class Alternative:
         return answer
 
     def _placed(self, error: RbdError) -> RbdError:
-        """An error from a block inside this one names its own place."""
-        is_inner = str(error).startswith(self.place.partition(": block ")[0] + ": ")
-        return error if is_inner else type(error)(f"{self.place}: {error}")
+        """An error from a block inside this one has its own place already."""
+        return error if error.is_placed else type(error).at(self.place, error)
+
+
+def applied(model: type[UnitModel], part: Part) -> UnitModel:
+    """What a unit model makes of a part. A fault in its plugin is reported as that."""
+    try:
+        unit = model.applied_to(part)
+    except RbdError:
+        raise
+    except Exception as error:
+        raise PluginError(
+            f"unit model {model.name!r}: its plugin failed with {error!r}. Its class method "
+            "applied_to(part) must return a UnitModel."
+        ) from error
+    if not isinstance(unit, UnitModel):
+        raise PluginError(f"unit model {model.name!r}: applied_to gave {unit!r}, not a UnitModel.")
+    return unit
+
+
+def _power_of(part: UnitModel, unit: UnitModel | None) -> float | None:
+    """The x for which the unit's r is the part's r**x, if there is one. No unit at all has 0."""
+    if unit is None:
+        return 0.0
+    if isinstance(unit, Raised) and not np.ndim(unit.exponent):
+        inner = _power_of(part, unit.unit)
+        return None if inner is None else inner * unit.exponent
+    return 1.0 if isinstance(unit, Fixed) and unit == part else None
+
+
+def _scenarios_of(group: Group) -> list[Group]:
+    """One group for each scenario where its parameters are arrays, as plugins take only numbers."""
+    spare = group.spare_life
+    parameters = group.life.factor, group.mttr, spare.factor if spare else None, group.spare_mttr
+    if not any(map(np.ndim, parameters)):
+        return []
+    return [
+        replace(
+            group,
+            life=replace(group.life, factor=factor),
+            mttr=mttr,
+            spare_life=replace(spare, factor=spare_factor) if spare else None,
+            spare_mttr=spare_mttr,
+        )
+        for factor, mttr, spare_factor, spare_mttr in np.broadcast(*parameters)
+    ]
 
 
 def _refined(

@@ -1,7 +1,7 @@
 """Asking the plugins for their models, and filling in each component's coefficients."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -19,8 +19,9 @@ from rbdengine.hooks.lives import LifeDistribution, UnitLife
 from rbdengine.hooks.models import ConstraintModel, RedundancyModel, Unit
 from rbdengine.hooks.parameters import configure, parameters_of
 from rbdengine.hooks.registry import registry
-from rbdengine.system.alternatives import Alternative, Strategy
-from rbdengine.system.units import Ageing, Fixed, Repaired, Tested, UnitModel
+from rbdengine.hooks.units import Part, UnitModel
+from rbdengine.system.alternatives import Alternative, Strategy, applied
+from rbdengine.system.units import Ageing, Fixed, unit_models_of
 
 
 class Binder:
@@ -45,38 +46,73 @@ class Binder:
             self._constraints.append(configure(plugin, constraint.settings, place))
 
     def alternative(
-        self, block: Block, component: Component, redundancy: str, assembly: UnitModel | None
+        self,
+        block: Block,
+        component: Component,
+        redundancy: str,
+        picks: FrozenMap[Any],
+        assembly: UnitModel | None,
     ) -> Alternative:
-        """`assembly` is the unit of a component that is another diagram."""
+        """`picks` settles its decisions, and `assembly` is its unit if that is another diagram."""
         place = place_of(self._diagram, block, component)
-        part = assembly or self._part(component, place)
+        component = _decided(component, picks)
+        models = unit_models_of(component)
+        part = assembly or self._part(block, component, models, place)
         law = part.law if part else ""
         uses = () if block.cause_of else self._uses(block, component, law, place)
         strategy = self._strategy(block, component, redundancy, law, place)
         _check_combination(block, component, strategy.model, place)
         self._check_spelling(component, redundancy, place)
-        bound = Alternative(block, component, place, strategy, part, uses, self._unit_rate)
+        bound = Alternative(
+            block,
+            component,
+            place,
+            strategy,
+            part,
+            uses,
+            self._unit_rate,
+            self._diagram,
+            models,
+            picks,
+        )
         if component.spare is None:
             return bound
         spare, place = component.spare, f"{place}, spare"
-        part = self._part(spare, place)
+        models = unit_models_of(spare)
+        part = self._part(block, spare, models, place)
         uses = self._uses(block, spare, part.law if part else "", place)
-        return replace(
-            bound, spare=replace(bound, component=spare, place=place, part=part, use_terms=uses)
+        waiting = replace(
+            bound, component=spare, place=place, part=part, use_terms=uses, unit_models=models
         )
+        return replace(bound, spare=waiting)
 
-    def _part(self, component: Component, place: str) -> UnitModel | None:
-        if component.life is None:
-            if component.r is None and component.r_range is None:
-                raise InputError(f"{place}: its diagram was not expanded. Load it with `load`.")
-            return None if component.r_range else Fixed(component.r, component.q)
-        life = self._life(component.life, f"{place}: life")
-        if component.test is None:
-            return Ageing(life) if component.mttr is None else Repaired(life, component.mttr)
-        if (rate := life.constant_rate) is None:
-            raise InputError(f"{place}: a proof test needs a constant rate. Give failure_rate.")
-        interval, coverage = component.test
-        return Tested(rate * (1 - coverage), rate * coverage, interval, component.mttr or 0.0)
+    def _part(
+        self, block: Block, component: Component, models: Sequence[type[UnitModel]], place: str
+    ) -> UnitModel | None:
+        """What the unit models make of the file's probability or life; `None` for a free r."""
+        models = [each for each in models if not each.is_of_whole_unit]
+        unit: UnitModel
+        if component.r_range:
+            if models:
+                raise InputError(
+                    f"{place}: the unit model {models[0].name!r} needs data that are fixed, and "
+                    "its r is a decision. List the choices as options."
+                )
+            return None
+        if component.life is not None:
+            unit = Ageing(self._life(component.life, f"{place}: life"))
+        elif component.r is not None:
+            unit = Fixed(component.r, component.q)
+        elif models:  # Their keys alone say how it fails.
+            unit = Fixed(1.0, 0.0)
+        else:
+            raise InputError(f"{place}: its diagram was not expanded. Load it with `load`.")
+        for model in models:
+            try:
+                unit = applied(model, Part(unit, component.values, component, block, self._diagram))
+            except RbdError as error:
+                raise type(error).at(place, error) from error.__cause__
+        return unit
 
     @cached_property
     def _unit_rate(self) -> UnitLife:
@@ -127,7 +163,7 @@ class Binder:
             return self._strategies[key]
         user, unit = f"redundancy {redundancy!r}", Unit(block.k, law)
         is_new = key not in self._shapes
-        decides_running = "running" in self._redundancy[redundancy][1] and "running" not in settings
+        decides_running = model.decides_running and "running" not in settings
         if component.spare or decides_running:
             return Strategy(model, None, None, decides_running)
         failure = self._shape(key, lambda: model.unreliability(unit), place, user)
@@ -254,6 +290,18 @@ class Binder:
         return own if isinstance(own, int | float) else math.pi if source == "pi" else None
 
 
+def _decided(component: Component, picks: FrozenMap[Any]) -> Component:
+    """With one value for each decision. Formulas may read those that are numbers."""
+    if not picks:
+        return component
+    numbers = {key: float(each) for key, each in picks.items() if isinstance(each, int | float)}
+    return replace(
+        component,
+        values=FrozenMap({**component.values, **picks}),
+        attributes=FrozenMap({**component.attributes, **numbers}),
+    )
+
+
 def _check_combination(
     block: Block, component: Component, model: RedundancyModel, place: str
 ) -> None:
@@ -263,11 +311,6 @@ def _check_combination(
         reason = (
             f"redundancy {model.name!r} has a formula for identical units only, so it cannot be "
             "combined with mixing. Turn mixing off, or use active redundancy."
-        )
-    elif component.common_cause and (block.mixes or component.spare):
-        reason = (
-            "ccf_beta is a share of the failures of like units, and this block holds different "
-            "types. Turn mixing off or remove the spare, or draw the cause as a block in series."
         )
     elif component.spare and not model.takes_spare:
         reason = (

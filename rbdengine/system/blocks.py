@@ -2,33 +2,35 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial, reduce
+from typing import Any
 
 import numpy as np
 
 from rbdengine.diagram.model import Block, Choice, Component, Design, Diagram, FrozenMap, complement
 from rbdengine.errors import InputError, TooLargeError
 from rbdengine.expressions.term import Floats
+from rbdengine.hooks.lives import MISSION
+from rbdengine.hooks.measures import When
+from rbdengine.hooks.units import Chances
 from rbdengine.structure.exact_form import structure_for
 from rbdengine.system import mixing
-from rbdengine.system.alternatives import Alternative
-from rbdengine.system.binding import Binder
+from rbdengine.system.alternatives import SMALLEST_R, Alternative
+from rbdengine.system.binding import Binder, place_of
+from rbdengine.system.measures import is_unrepaired, strongest
 from rbdengine.system.resources import combined
-from rbdengine.system.units import Assembly, Chances, Measure, When
+from rbdengine.system.units import Assembly, Fixed, Measure
 
 #: Designs inside a redundant unit are listed one by one, each with a model of its own.
 MAX_INNER_DESIGNS = 20_000
+#: So is each combination of the values that a component's decisions list.
+MAX_COMBINATIONS = 10_000
 
 #: Some units of a block: their alternative, their count, and an r and q that the design sets.
 _Units = tuple[Alternative, int, Chances | None]
-
-
-def strongest(measures: set[Measure]) -> Measure | None:
-    """The measure of a system with such blocks in it."""
-    order: tuple[Measure, ...] = ("pfd", "availability", "reliability")
-    return next((each for each in order if each in measures), None)
+_NO_PICKS: FrozenMap[Any] = FrozenMap()
 
 
 class BlockModel:
@@ -43,32 +45,60 @@ class BlockModel:
             for each in block.components
             if each.diagram
         }
-        #: By component and strategy. Those with a diagram inside still lack its design.
+        #: By component, strategy and decided values. One with a diagram inside lacks its design.
         self._bound = {
-            (each.name, strategy): binder.alternative(
-                block, each, strategy, self._assembly(each, {}) if each.diagram else None
+            (each.name, strategy, picks): binder.alternative(
+                block, each, strategy, picks, self._assembly(each, {}) if each.diagram else None
             )
             for each in block.components
             for strategy in block.strategies_of(each)
+            for picks in self._combinations(each)
         }
         #: What the r of its parts are.
         self.measures = {measure for each in self.parts() if (measure := _measure_of(each))}
 
-    def parts(self) -> Iterator[Alternative]:
-        """Each type of unit and strategy that the block may hold, at any depth."""
-        for each in self._bound.values():
-            if not each.component.diagram:
-                yield each
-        for model in itertools.chain(*self._inner.values()):
-            yield from model.parts()
+    def _combinations(self, component: Component) -> list[FrozenMap[Any]]:
+        """Each way to pick one value for every decision of a component."""
+        decisions = component.decisions
+        if not decisions:
+            return [_NO_PICKS]
+        place = place_of(self._diagram, self.block, component)
+        if self.block.mixes:
+            raise InputError(
+                f"{place}: its {next(iter(decisions))} is a decision, which units of mixed types "
+                "cannot share. List each value as an option, or turn mixing off."
+            )
+        if math.prod(map(len, decisions.values())) > MAX_COMBINATIONS:
+            raise TooLargeError(
+                f"{place}: its lists of {', '.join(decisions)} have more than "
+                f"{MAX_COMBINATIONS:,} combinations. Shorten them."
+            )
+        return [
+            FrozenMap(dict(zip(decisions, picked, strict=True)))
+            for picked in itertools.product(*decisions.values())
+        ]
+
+    def parts(self, design: Design | None = None) -> Iterator[Alternative]:
+        """Each type of unit that a complete design gives it, at any depth; or each that one may."""
+        if design is None:
+            held: Iterable[Alternative] = self._bound.values()
+            inner = set(self._inner)
+        else:
+            held = [each for each, _, _ in self.groups(design)]
+            inner = self._inner.keys() & {each.component.name for each in held}
+        yield from (each for each in held if not each.component.diagram)
+        for name, models in self._inner.items():
+            for model in models if name in inner else ():
+                yield from model.parts(design)
 
     @cached_property
     def alternatives(self) -> list[Alternative]:
-        """Every component, with every strategy and every design inside it."""
+        """Every component, with every strategy, every decided value and every design inside it."""
+        inner = {each.name: self._inner_designs(each) for each in self.block.components}
         return [
-            self._with_inner(each, inner)
+            self._with_inner(each, design)
             for each in self._bound.values()
-            for inner in self._inner_designs(each.component)
+            for design in inner[each.component.name]
         ]
 
     def complete(self, design: Design) -> dict[str, Choice | None]:
@@ -98,6 +128,8 @@ class BlockModel:
         has_spares = choice.n > block.k
         if choice.redundancy is None and len(strategies) > 1 and has_spares:
             return None
+        if not choice.values.keys() >= component.decisions.keys():
+            return None
         alternative = self._alternative(component, choice)
         if alternative.strategy.decides_running and choice.running is None and has_spares:
             return None
@@ -112,7 +144,7 @@ class BlockModel:
             return None
         if choice.r is None and not block.has_options:
             r = self.unit_reliability(alternative)
-            return Choice(choice.n, r, None, choice.redundancy, choice.running)
+            return replace(choice, r=r)
         return choice
 
     def unit_reliability(self, alternative: Alternative) -> float | None:
@@ -120,9 +152,9 @@ class BlockModel:
         component = alternative.component
         if component.life is None:
             return component.r
-        if self._diagram.mission_time is None and component.mttr is None and not component.test:
+        if self._diagram.mission_time is None and is_unrepaired(component):
             return None
-        return float(alternative.chances(self._nominal)[0])
+        return float(np.mean(alternative.chances(self._nominal)[0]))
 
     def probabilities(
         self, groups: list[_Units], when: When
@@ -153,7 +185,7 @@ class BlockModel:
                 found = (model.lifeless(design) for model in self._inner[each.component.name])
                 if inner := next(filter(None, found), None):
                     return inner
-            elif given or not each.part or each.part.measure != "reliability":
+            elif given or not each.part or each.part.measure != MISSION:
                 term = each.strategy.failure
                 if not (_formula_has_time(each) and term and not term.depends_on_r):
                     return each
@@ -185,12 +217,30 @@ class BlockModel:
     def _alternative(self, component: Component, choice: Choice) -> Alternative:
         strategies = self.block.strategies_of(component)
         if (strategy := choice.redundancy or strategies[0]) not in strategies:
-            place = self._bound[component.name, strategies[0]].place
+            place = place_of(self._diagram, self.block, component)
             raise InputError(
                 f"{place}: the design gives it redundancy {strategy!r}, which it does not offer. "
                 f"Choose from {', '.join(strategies)}."
             )
-        return self._bound[component.name, strategy]
+        return self._bound[component.name, strategy, self._picks(component, choice)]
+
+    def _picks(self, component: Component, choice: Choice) -> FrozenMap[Any]:
+        """The design's value for each decision, as the diagram lists it."""
+        if not component.decisions and not choice.values:
+            return _NO_PICKS
+        picks = {}
+        for key, value in choice.values.items():
+            offered = component.decisions.get(key) or (component.values.get(key),)
+            alike = [each for each in offered if _is_same(each, value)]
+            if not alike:
+                raise InputError(
+                    f"{place_of(self._diagram, self.block, component)}: the design gives it "
+                    f"{key} {value}, which it does not offer. Add that to its list of {key}, or "
+                    "choose from the list."
+                )
+            if key in component.decisions:
+                picks[key] = alike[0]
+        return FrozenMap(picks)
 
     def _with_inner(self, alternative: Alternative, design: Design) -> Alternative:
         component = alternative.component
@@ -206,13 +256,13 @@ class BlockModel:
     def _assembly(self, component: Component, design: Design) -> Assembly:
         assert component.diagram
         models = self._inner[component.name]
-        measure = strongest(set().union(*(each.measures for each in models)))
+        measure = strongest(name for each in models for name in each.measures)
         return Assembly(partial(_whole, component.diagram, models, design), measure)
 
     def _inner_designs(self, component: Component) -> list[Design]:
         if component.diagram is None:
             return [{}]
-        place = self._bound[component.name, self.block.strategies_of(component)[0]].place
+        place = place_of(self._diagram, self.block, component)
         lists = [
             list(itertools.islice(each.every_choice(), MAX_INNER_DESIGNS + 1))
             for each in self._inner[component.name]
@@ -261,6 +311,13 @@ class BlockModel:
                     yield {block.name: variant.choice(n, r), **each.inner}
 
 
+def _is_same(listed: Any, given: Any) -> bool:
+    """A time that was converted between units may differ in its last digit."""
+    if isinstance(listed, float) and isinstance(given, int | float):
+        return math.isclose(listed, given, rel_tol=1e-12)
+    return bool(listed == given)
+
+
 def unit_chances(alternative: Alternative, when: When) -> Chances:
     """The r and q of one whole unit, for a block that mixes types."""
     chances = alternative.chances(when)  # Any refusal is raised here, with its place.
@@ -273,8 +330,9 @@ def _only_inner(alternatives: Sequence[Alternative], names: Sequence[str]) -> di
 
 
 def _measure_of(alternative: Alternative) -> Measure | None:
-    measure = alternative.part and alternative.part.measure
-    return measure or ("reliability" if _formula_has_time(alternative) else None)
+    if alternative.part and (measure := alternative.unit().measure):
+        return measure
+    return MISSION if _formula_has_time(alternative) else None
 
 
 def _formula_has_time(alternative: Alternative) -> bool:
@@ -299,7 +357,11 @@ def block_table(models: Sequence[BlockModel], design: Design, when: When) -> tup
             r[row], q[row] = given or alternative.chances(when)
         rows, n = np.transpose([(index, units[1]) for index, units in members])
         n = n.reshape(-1, *[1] * (failure.ndim - 1))
-        failure[rows], success[rows] = alternative.probabilities(n, when, (r, q))
+        hazards = None
+        if r.min() < SMALLEST_R and not alternative.strategy.model.independent_units:
+            units = (Fixed(*given) if given else each.unit() for _, (each, _, given) in members)
+            hazards = np.array([np.broadcast_to(x.hazard(when), r.shape[1:]) for x in units])
+        failure[rows], success[rows] = alternative.probabilities(n, when, Fixed(r, q, hazards))
     return failure, success
 
 

@@ -2,16 +2,18 @@
 
 Reliability is the probability of surviving a mission without repair. Availability is the long-run
 share of time that a repaired system works. PFDavg is the mean probability that a proof-tested
-safety function fails on demand. This module imports no numerical library.
+safety function fails on demand.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rbdengine.diagram.model import Block, Component, Design, Diagram, complement
 from rbdengine.errors import warn
+from rbdengine.hooks.lives import MISSION
 from rbdengine.hooks.measures import Measure as MeasureKind
 from rbdengine.hooks.registry import registry
+from rbdengine.system.units import unit_models_of
 
 if TYPE_CHECKING:
     from rbdengine.system.alternatives import Alternative
@@ -43,9 +45,13 @@ TERMS: "dict[Measure, Terms]" = {
 class Reliability(MeasureKind):
     """The chance that the system lasts to the end of the mission."""
 
-    name = "reliability"
+    name = MISSION
     title, success, failure = "reliability", "reliability", "unreliability"
     best = "most reliable"
+    without_mission = (
+        "no block has a life, and no formula reads T. Remove it, or give the blocks failure_rate "
+        "or life in place of r."
+    )
 
 
 def measure_named(name: str) -> MeasureKind:
@@ -89,9 +95,19 @@ def components_in(
                 yield block, each.spare
 
 
+def strongest(measures: Iterable[str]) -> str | None:
+    """The measure of a system with units of these measures in it."""
+    measures = set(measures)
+    if len(measures) < 2:
+        return next(iter(measures), None)
+    return max(sorted(measures), key=lambda name: measure_named(name).precedence)
+
+
 def is_unrepaired(component: Component) -> bool:
-    """Whether it has a life and is never mended, so that it has no steady state."""
-    return component.life is not None and component.mttr is None and component.test is None
+    """Whether it has a life and is never restored, so that it has no long run."""
+    measures = (model.measure for model in unit_models_of(component))
+    is_restored = any(measure_named(name).is_long_run for name in measures if name)
+    return component.life is not None and not is_restored
 
 
 def lacks_mission_time(diagram: Diagram) -> bool:
@@ -108,57 +124,49 @@ def downtime_per_year(
     return unavailability * HOURS_A_YEAR if measure == "availability" and not ages else None
 
 
-def warn_of_measures(diagram: Diagram, parts: Iterable["Alternative"]) -> None:
-    """Point out a mission time that nothing reads, and blocks whose measures differ."""
-    # The first block of each kind.
+def first_blocks(parts: Iterable["Alternative"]) -> dict[str, str]:
+    """For each measure that these parts have, the name of the first block with it."""
     first: dict[str, str] = {}
-    reads_time = False
     for each in parts:
-        name, part = each.block.name, each.part
-        terms = (each.strategy.failure, *each.use_terms)
-        reads_time = reads_time or is_unrepaired(each.component)
-        reads_time = reads_time or any(term and "T" in term.shape.inputs for term in terms)
+        part = each.part
         # A point unavailability is, like a reliability, a probability at the mission time.
         is_point = part and part.life and not part.life.distribution.is_lifetime
         if part and part.measure and not is_point:
-            first.setdefault(part.measure, name)
-    if diagram.mission_time is not None and not reads_time:
-        reason = _why_time_is_unused(first)
+            first.setdefault(part.measure, each.block.name)
+    return first
+
+
+def warn_of_measures(diagram: Diagram, parts: Sequence["Alternative"]) -> None:
+    """Point out a mission time that nothing reads, and blocks whose measures differ."""
+    first = first_blocks(parts)
+    measure = measure_named(strongest(first) or MISSION)
+    if diagram.mission_time is not None and not any(map(_reads_mission_time, parts)):
+        reason = measure.without_mission
         warn(f"{diagram.origin}: the mission time {diagram.mission_time:g} has no effect: {reason}")
-    if "pfd" in first and diagram.objective and 0 < diagram.objective.min_reliability < 0.5:
-        warn_of_typed_pfd(diagram, "min_reliability", diagram.objective.min_reliability)
-    if "reliability" in first and len(first) > 1:
-        kind: Measure = "pfd" if "pfd" in first else "availability"
-        state, key = ("proof-tested", "test_interval") if kind == "pfd" else ("repaired", "mttr")
+    objective = diagram.objective
+    if measure.quotes_failure and objective and 0 < objective.min_reliability < 0.5:
+        warn_of_typed_failure(diagram, measure, "min_reliability", objective.min_reliability)
+    if MISSION in first and measure.is_long_run:
         warn(
-            f"{diagram.origin}: measures are mixed: block {first[kind]!r} is {state}, and block "
-            f"{first['reliability']!r} is never repaired. The {TERMS[kind].failure} counts the "
-            f"second as it is at the end of the mission. Give it {key} too, if that applies."
-        )
-    elif len(first) > 1:
-        warn(
-            f"{diagram.origin}: measures are mixed: block {first['pfd']!r} is proof-tested, and "
-            f"block {first['availability']!r} is not, so PFDavg takes all of its failures to be "
-            "detected at once. Give it test_interval, with coverage 1 if that is so."
+            f"{diagram.origin}: measures are mixed: block {first[measure.name]!r} is "
+            f"{measure.restored}, and block {first[MISSION]!r} is never repaired. The "
+            f"{measure.failure} counts the second as it is at the end of the mission. "
+            f"Give it {measure.restoring_key} too, if that applies."
         )
 
 
-def warn_of_typed_pfd(diagram: Diagram, name: str, value: float) -> None:
+def _reads_mission_time(alternative: "Alternative") -> bool:
+    terms = (alternative.strategy.failure, *alternative.use_terms)
+    if any(term and "T" in term.shape.inputs for term in terms):
+        return True
+    is_of_mission = alternative.part is not None and alternative.part.measure == MISSION
+    return is_of_mission or is_unrepaired(alternative.component)
+
+
+def warn_of_typed_failure(diagram: Diagram, measure: MeasureKind, name: str, value: float) -> None:
+    """Where the chance of failure is quoted, a small "reliability" is likely meant as that."""
     warn(
-        f"{diagram.origin}: {name} is {value:g}, and under proof tests it stands for 1 - PFDavg. "
-        f"For a PFDavg of {value:g}, write {complement(value):.15g}."
-    )
-
-
-def _why_time_is_unused(measures: Iterable[str]) -> str:
-    if "pfd" in measures:
-        return "PFDavg is a mean over the cycle of proof tests. Remove it."
-    if "availability" in measures:
-        return (
-            "the blocks are repaired, so the answer is the long-run availability. Remove it; for "
-            "the availability at a time after a new start, use rbd evaluate --at."
-        )
-    return (
-        "no block has a life, and no formula reads T. Remove it, or give the blocks failure_rate "
-        "or life in place of r."
+        f"{diagram.origin}: {name} is {value:g}, and as blocks are {measure.restored} it stands "
+        f"for {measure.success}. For a {measure.failure} of {value:g}, write "
+        f"{complement(value):.15g}."
     )

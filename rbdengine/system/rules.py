@@ -22,13 +22,13 @@ def broken_rules(diagram: Diagram, design: Design) -> list[str]:
     return broken
 
 
-def warn_of_idle_standby(parts: Sequence[Alternative]) -> None:
-    """Point out standby in a block that can have no spare, unless it is only a default's."""
-    standby = [each for each in parts if each.strategy.model.takes_spare]
-    idle = [each for each in standby if each.block.n_max == each.block.k]
+def warn_of_idle_spares(parts: Sequence[Alternative]) -> None:
+    """Point out a model of waiting spares in a block without any, unless it is a default."""
+    waiting = [each for each in parts if each.strategy.model.takes_spare]
+    idle = [each for each in waiting if each.block.n_max == each.block.k]
     for each in idle:
         quantity = each.component.quantity
-        if each.spare or quantity > 1 or len(idle) == len(standby):
+        if each.spare or quantity > 1 or len(idle) == len(waiting):
             counted = f" Its quantity counts {quantity} parts, all needed." if quantity > 1 else ""
             warn(
                 f"{each.place}: it has no spare to switch in, as n is {each.block.k}, so "

@@ -14,15 +14,20 @@ from rbdengine.diagram.aliases import ByBlock
 from rbdengine.diagram.model import Choice, Design, Diagram
 from rbdengine.errors import InputError
 from rbdengine.expressions.term import Floats
+from rbdengine.hooks.kinds import Plugin
+from rbdengine.hooks.lives import MISSION
+from rbdengine.hooks.measures import Scenarios, When
+from rbdengine.hooks.registry import registry
+from rbdengine.hooks.systems import Method, SystemModel
 from rbdengine.structure.exact_form import structure_for
 from rbdengine.structure.function import Structure
-from rbdengine.system import proof_tests
+from rbdengine.system.alternatives import Alternative
 from rbdengine.system.binding import Binder
-from rbdengine.system.blocks import BlockModel, block_table, strongest, total_uses
-from rbdengine.system.measures import warn_of_measures
+from rbdengine.system.blocks import BlockModel, block_table, total_uses
+from rbdengine.system.measures import first_blocks, measure_named, strongest, warn_of_measures
 from rbdengine.system.resources import Usage, distinct
-from rbdengine.system.rules import broken_rules, warn_of_idle_standby
-from rbdengine.system.units import Measure, Repaired, Tested, When
+from rbdengine.system.rules import broken_rules, warn_of_idle_spares
+from rbdengine.system.units import Measure
 
 #: Outages are lengthened by multiples of this share of a block's shortest mean time. These
 #: weights then give the slope at 0 of the quartic through the five points.
@@ -38,9 +43,30 @@ class System:
         self.blocks = [BlockModel(block, diagram, binder) for block in diagram.blocks]
         #: The attributes that some model has read.
         self.used_attributes = frozenset(binder.used_attributes)
-        parts = [each for model in self.blocks for each in model.parts()]
-        warn_of_idle_standby(parts)
+        parts = self.parts()
+        warn_of_idle_spares(parts)
         warn_of_measures(diagram, parts)
+        measure_named(self.measure).check(self)
+        #: The model of the whole, where the structure function of the blocks only bounds it.
+        self.joint = _system_model(self)
+
+    def parts(self, design: Design | None = None) -> list[Alternative]:
+        """Each type of unit that a complete design holds, at any depth; or each that one could."""
+        return [each for model in self.blocks for each in model.parts(design)]
+
+    def plugins(self, design: Design | None = None) -> list[type[Plugin]]:
+        """The plugins that bear on a complete design; or those that could on one."""
+        found: list[type[Plugin]] = [type(measure_named(self.measure))]
+        for each in self.parts(design):
+            found += (*each.unit_models, type(each.strategy.model))
+        if self.joint:
+            found.append(type(self.joint))
+        return list(dict.fromkeys(found))
+
+    @property
+    def first_blocks(self) -> dict[Measure, str]:
+        """For each measure that some unit has, the name of the first block with it."""
+        return first_blocks(self.parts())
 
     @cached_property
     def structure(self) -> Structure:
@@ -49,29 +75,12 @@ class System:
     @cached_property
     def measure(self) -> Measure:
         """What the system's "reliability" and "unreliability" are."""
-        return strongest(set().union(*(each.measures for each in self.blocks))) or "reliability"
+        return strongest(name for each in self.blocks for name in each.measures) or MISSION
 
     @cached_property
-    def tests(self) -> Floats:
-        """For the measure "pfd": 0 and the times of all proof tests, to the end of their cycle."""
-        parts = (each.part for model in self.blocks for each in model.parts())
-        intervals = {each.interval for each in parts if isinstance(each, Tested)}
-        return proof_tests.schedule(intervals, self.diagram.origin)
-
-    @cached_property
-    def instants(self) -> tuple[When, Floats]:
-        """The moments over which the measure is the mean, and their weights. Most have one."""
-        mission_time = self.diagram.mission_time
-        if self.measure != "pfd":
-            return When(mission_time), np.ones(1)
-        rate = sum(
-            each.part.hidden * each.component.quantity * (each.block.n_max or each.block.n_min)
-            for model in self.blocks
-            for each in model.parts()
-            if isinstance(each.part, Tested)
-        )
-        times, weights = proof_tests.instants(self.tests, rate)
-        return When(mission_time, "test cycle", times), weights
+    def instants(self) -> Scenarios:
+        """The scenarios over which the measure is the mean. Most measures have one."""
+        return measure_named(self.measure).scenarios(self)
 
     def complete(self, design: Design | None) -> dict[str, Choice]:
         """The design with everything filled in that the diagram itself decides."""
@@ -82,7 +91,7 @@ class System:
         if still_open := [name for name, choice in choices.items() if choice is None]:
             names = ", ".join(map(repr, still_open[:5])) + (", ..." if still_open[5:] else "")
             remedy = (
-                "Add their n, r or units to the design, and redundancy or running where open."
+                "Add their n, r or units to the design, and whatever else the diagram leaves open."
                 if given
                 else "Pass --design FILE, such as the output of `rbd optimize -o FILE`."
             )
@@ -95,6 +104,16 @@ class System:
 
     def probabilities(self, design: Design) -> tuple[float, float]:
         """The system's unreliability and reliability, in its measure."""
+        if self.joint:
+            return self.joint.probabilities(design)
+        return self.independent_probabilities(design)
+
+    def method(self, design: Design) -> Method:
+        """How `probabilities` finds them."""
+        return self.joint.method(design) if self.joint else "exact"
+
+    def independent_probabilities(self, design: Design) -> tuple[float, float]:
+        """The same by the structure function alone. Under a system model it is only a bound."""
         when, weights = self.instants
         failure, success = self.structure.probabilities(*block_table(self.blocks, design, when))
         return mean(failure, weights), mean(success, weights)
@@ -110,7 +129,7 @@ class System:
     ) -> tuple[Floats, Floats]:
         """Each block's failure and success in the system's measure, or at each time since new.
 
-        Under proof tests these are the blocks' own averages, which the structure function must
+        With several scenarios these are the blocks' own means, which the structure function must
         not be applied to: use `probabilities` or `block_instants`.
         """
         if times is not None:
@@ -123,8 +142,9 @@ class System:
         """How often each block goes down in the steady state; 0 for one that is not repaired."""
         frequencies = np.zeros(len(self.blocks))
         for index, model in enumerate(self.blocks):
-            repaired = (each.part for each in model.parts() if isinstance(each.part, Repaired))
-            scales = [min(each.mttr or np.inf, 1 / each.rate) for each in repaired if each.rate]
+            scales = [
+                time for each in model.parts() if each.part and (time := each.part.shortest_time)
+            ]
             if scales:
                 step = _STEP * min(scales)
                 when = When(self.diagram.mission_time, "lengthened", step * np.arange(len(_SLOPE)))
@@ -152,6 +172,18 @@ class System:
     def violations(self, design: Design) -> list[str]:
         """Each limit and each rule of a block that the design breaks, in numbers."""
         return broken_limits(self.usage(design)) + broken_rules(self.diagram, design)
+
+
+def _system_model(system: System) -> SystemModel | None:
+    diagram = system.diagram
+    offered = (offer.plugin for offer in registry().offers(SystemModel).values())
+    applying = [model for model in offered if model.applies(diagram)]
+    if len(applying) > 1:
+        raise InputError(
+            f"{diagram.origin}: the models {applying[0].name!r} and {applying[1].name!r} each "
+            "describe the whole system, and cannot be combined. Remove the keys of one."
+        )
+    return applying[0](system) if applying else None
 
 
 def mean(values: ArrayLike, weights: Floats) -> float:

@@ -46,7 +46,10 @@ def test_any_network_equals_its_markov_chain(seed):
     table = truth_table(net)
     failure, repair = np.random.default_rng(seed).uniform(0.1, 2, (2, net.block_count)).tolist()
     units = (
-        Component(life=Life("exponential", FrozenMap({"rate": rate})), mttr=1 / mended)
+        Component(
+            life=Life("exponential", FrozenMap({"rate": rate})),
+            values=FrozenMap({"mttr": 1 / mended}),
+        )
         for rate, mended in zip(failure, repair, strict=True)
     )
     blocks = tuple(Block(f"b{index}", (each,)) for index, each in enumerate(units))

@@ -11,3 +11,8 @@ class Availability(Measure):
     best = "most available"
     precedence = 10
     is_long_run = True
+    restored, restoring_key = "repaired", "mttr"
+    without_mission = (
+        "the blocks are repaired, so the answer is the long-run availability. Remove it; for "
+        "the availability at a time after a new start, use rbd evaluate --at."
+    )

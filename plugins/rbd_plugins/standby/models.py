@@ -157,6 +157,7 @@ class Mixed(_Standby):
 
     name = "mixed"
     takes_spare = False
+    decides_running = True
     running: int = parameter(0, "the units that start; a decision if it is not given", minimum=1)
 
     def _formulas(self, unit: Unit) -> None:

@@ -201,6 +201,7 @@ def _element(unit: Component, share: Share | None) -> Component:
         unit,
         name="",
         share=share,
+        values=_with_shares(unit, share, None),
         common_cause=None,
         strategies=(),
         attributes=FrozenMap(),
@@ -285,8 +286,20 @@ def _with_own_share(block: Block, shares: Sequence[Share], origin: str) -> Block
             own.of_failures and min(beta.of_failures / own.of_failures, 1.0),
             own.of_detected and min(beta.of_detected / own.of_detected, 1.0),
         )
-    return replace(block, components=(replace(unit, share=own, common_cause=beta),))
+    return replace(
+        block,
+        components=(
+            replace(unit, share=own, common_cause=beta, values=_with_shares(unit, own, beta)),
+        ),
+    )
 
 
 def _left_by(shares: Sequence[float]) -> float:
     return max(float(1 - sum(Decimal(str(each)) for each in shares)), 0.0)
+
+
+def _with_shares(unit: Component, own: Share | None, beta: Share | None) -> FrozenMap:
+    shares = {"share of a group": own, "ccf_beta": None, "ccf_beta_detected": None}
+    if beta:
+        shares |= {"ccf_beta": beta.of_failures, "ccf_beta_detected": beta.of_detected}
+    return FrozenMap({k: v for k, v in {**unit.values, **shares}.items() if v is not None})

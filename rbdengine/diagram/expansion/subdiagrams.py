@@ -183,6 +183,7 @@ def _rescaled(unit: Component, factor: float, place: str) -> Component:
         life=unit.life and rescaled(unit.life, factor, place),
         mttr=unit.mttr and unit.mttr * factor,
         test=unit.test and unit.test._replace(interval=unit.test.interval * factor),
+        values=FrozenMap({k: v * scales.get(k, 1) for k, v in unit.values.items()}),
         spare=unit.spare and _rescaled(unit.spare, factor, place),
         attributes=FrozenMap({k: v * scales.get(k, 1) for k, v in unit.attributes.items()}),
     )

@@ -81,12 +81,35 @@ def _named_by_id(diagram: Diagram) -> Iterator[Diagram]:
 
 def _digest(diagram: Any) -> str:
     content = _plain(dataclasses.replace(diagram, description=""))
+    _as_in_format_2(content)
     for block, entry in zip(diagram.blocks, content["blocks"], strict=True):
         _as_in_format_1(block, entry, diagram.mission_time)
     for entry in content.get("constraints", ()):
         if entry.get("combine") == "product":
             entry["is_product"] = bool(entry.pop("combine"))
     return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _as_in_format_2(content: dict[str, Any]) -> None:
+    """Stored digests were taken when these declared keys were fields of a component."""
+    pending = [each for block in content["blocks"] for each in block["components"]]
+    for fields in pending:
+        if "spare" in fields:
+            pending.append(fields["spare"])
+        if "diagram" in fields:
+            _as_in_format_2(fields["diagram"])
+        given = fields.pop("values", {})
+        beta = given.pop("ccf_beta", 0)
+        betas, coverage = [beta, given.pop("ccf_beta_detected", beta)], given.pop("coverage", 0)
+        if any(betas):
+            fields["common_cause"] = [*betas, "hazard"]
+        if "test_interval" in given:
+            fields["test"] = [given.pop("test_interval"), coverage]
+        for key, field in (("mttr", "mttr"), ("share of a group", "share")):
+            if key in given:
+                fields[field] = given.pop(key)
+        if given:
+            fields["values"] = given
 
 
 def _as_in_format_1(block: Block, entry: dict[str, Any], mission_time: float | None) -> None:
@@ -112,13 +135,14 @@ def _flat_life(component: Component, mission_time: float | None) -> dict[str, An
     law, given = component.life.law, dict[str, Any](component.life.parameters)
     if not all(isinstance(each, float) for each in given.values()):
         return None
+    mttr = component.values.get("mttr")
     if law == "exponential" and set(given) == {"rate"}:
         scale, shape = 1 / given["rate"] if given["rate"] else math.inf, 1.0
-    elif law == "weibull" and set(given) == {"scale", "shape"} and component.mttr is None:
+    elif law == "weibull" and set(given) == {"scale", "shape"} and mttr is None:
         scale, shape = given["scale"], given["shape"]
     else:
         return None
-    if (mttr := component.mttr) is not None:
+    if mttr is not None:
         mtbf = float(f"{min(scale, 1e308):.15g}")  # As it was typed: 1 / (1 / 49) is not 49.
         r = Fraction(mtbf) / (Fraction(mtbf) + Fraction(mttr))
         return {"r": float(r), "q": float(1 - r), "law": {"mtbf": mtbf, "mttr": mttr}}

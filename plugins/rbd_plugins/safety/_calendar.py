@@ -11,8 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from rbdengine.errors import TooLargeError
-from rbdengine.expressions.term import Floats
+from rbdengine.plugin import Floats, TooLargeError
 
 MAX_TESTS = 20_000
 #: Nodes for each stretch between tests, fewer where the stretches are many and so are short.
