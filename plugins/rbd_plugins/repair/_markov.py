@@ -11,7 +11,7 @@ squaring. Neither subtracts, so the rarest states keep their digits.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +22,8 @@ from rbdengine.plugin import Floats, Group, InputError, TooLargeError, UnitLife
 MAX_STATES = 1500
 #: More units are not looked at once the block fails more rarely than this.
 NEGLIGIBLE = 1e-100
+#: A repair that takes no time is one that is far quicker than anything else.
+INSTANT = 1e-100
 
 
 class _State(NamedTuple):
@@ -39,26 +41,14 @@ class Chain:
 
     def probabilities(self) -> tuple[Floats, ...]:
         """Failure, success and, in the steady state, the failure frequency; by n and time."""
-        found: dict[int, Floats] = {}
-        last, is_settled = np.zeros(0), False
-        for n in np.unique(self.group.n).tolist():
-            if not is_settled:
-                before, last = last, self._solve(n)
-                is_same = before.shape == last.shape and np.allclose(before, last, 1e-15, 0)
-                is_settled = n > self.group.k + 2 and (is_same or last[0].max() < NEGLIGIBLE)
-            found[n] = last
-        return tuple(np.stack([found[n] for n in self.group.n.tolist()], axis=1))
+        return outcomes(self.group, self._chain)
 
-    def _solve(self, n: int) -> Floats:
+    def _chain(self, n: int) -> tuple[Floats, np.ndarray]:
         states, rates = self._generator(n)
-        k, times = self.group.k, self.group.times
-        is_down = np.array([each.is_stuck or n - each.first - each.spares < k for each in states])
-        if times is not None:
-            chances = np.array([_after(rates, time) for time in times.tolist()])
-            return np.array([chances[:, side].sum(axis=1) for side in (is_down, ~is_down)])
-        steady = _steady_state(rates)
-        frequency = steady[~is_down] @ rates[~is_down][:, is_down].sum(axis=1)
-        return np.array([[steady[is_down].sum()], [steady[~is_down].sum()], [frequency]])
+        k = self.group.k
+        return rates, np.array(
+            [each.is_stuck or n - each.first - each.spares < k for each in states]
+        )
 
     def _generator(self, n: int) -> tuple[list[_State], Floats]:
         """The states that can be reached from a new start, and the rates between them."""
@@ -99,8 +89,33 @@ class Chain:
                 yield worse, rate * (running * switch + (sound - running) * self.dormancy)
                 yield worse._replace(is_stuck=True), rate * running * (1 - switch)
             if (mttr := repairs[kind]) is not None and mended:
-                # A repair that takes no time is one that is far quicker than anything else.
-                yield _State(failed[0] - step[0], failed[1] - step[1]), mended / (mttr or 1e-100)
+                yield _State(failed[0] - step[0], failed[1] - step[1]), mended / (mttr or INSTANT)
+
+
+def outcomes(group: Group, chain: Callable[[int], tuple[Floats, np.ndarray]]) -> tuple[Floats, ...]:
+    """What `RedundancyModel.probabilities` returns, for a block that is a Markov chain.
+
+    For n units, `chain` gives the rates between the states, of which the first is the new one, and
+    says in which of them the block is down.
+    """
+    found: dict[int, Floats] = {}
+    last, is_settled = np.zeros(0), False
+    for n in np.unique(group.n).tolist():
+        if not is_settled:
+            before, last = last, _solve(*chain(n), group.times)
+            is_same = before.shape == last.shape and np.allclose(before, last, 1e-15, 0)
+            is_settled = n > group.k + 2 and (is_same or last[0].max() < NEGLIGIBLE)
+        found[n] = last
+    return tuple(np.stack([found[n] for n in group.n.tolist()], axis=1))
+
+
+def _solve(rates: Floats, is_down: np.ndarray, times: Floats | None) -> Floats:
+    if times is not None:
+        chances = np.array([_after(rates, time) for time in times.tolist()])
+        return np.array([chances[:, side].sum(axis=1) for side in (is_down, ~is_down)])
+    steady = _steady_state(rates)
+    frequency = steady[~is_down] @ rates[~is_down][:, is_down].sum(axis=1)
+    return np.array([[steady[is_down].sum()], [steady[~is_down].sum()], [frequency]])
 
 
 def _rate(life: UnitLife) -> float:
