@@ -29,7 +29,6 @@ from rbdengine.system.figures import (
     Figures,
     HasFigures,
     Reading,
-    method_of,
     reason_of,
     with_figures,
 )
@@ -318,7 +317,7 @@ class _Findings:
         self.values |= {
             "reliability": success,
             "unreliability": failure,
-            "method": method_of(system, design),
+            "method": system.method(design),
             "bounds": self._bounds(q, r, Bound(success, failure)),
             "importance": by_block(self._diagram, found),
             "block_unreliability": by_block(self._diagram, (q @ weights).tolist()),

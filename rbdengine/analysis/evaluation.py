@@ -22,7 +22,7 @@ from rbdengine.hooks.figures import Method, OfUnreliability
 from rbdengine.structure.exact_form import warn_if_disconnected
 from rbdengine.structure.interpreter import Floats
 from rbdengine.system.assumptions import assumptions_of
-from rbdengine.system.figures import Figures, HasFigures, Reading, method_of, weakest, with_figures
+from rbdengine.system.figures import Figures, HasFigures, Reading, weakest, with_figures
 from rbdengine.system.measures import (
     TERMS,
     lacks_mission_time,
@@ -173,7 +173,7 @@ def evaluate(
     methods = [each.method for name, each in readings.items() if name in figures.goals]
     downtime = readings.get("downtime_per_year")
     return Evaluation(
-        method="simulated" if simulate else weakest([method_of(system, choices), *methods]),
+        method="simulated" if simulate else weakest([system.method(choices), *methods]),
         design=choices,
         constraints=system.usage(choices),
         violations=(

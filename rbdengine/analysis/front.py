@@ -2,29 +2,38 @@
 
 Each point is the exact solver's most reliable design under some limit on that resource, with the
 other limits as they are. Lowering the limit to just below each point's use visits every point of a
-discrete front; a continuous one is sampled.
+discrete front; a continuous one is sampled. A figure may take the place of either of the two.
 """
 
 import dataclasses
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbdengine.analysis.evaluation import check_count
+from rbdengine.diagram.goals import (
+    GivenRequirements,
+    figure_named,
+    is_resource,
+    limits_on,
+    with_limits,
+    with_requirements,
+)
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.model import Diagram, Objective
 from rbdengine.display import Displayed
+from rbdengine.errors import InputError
 from rbdengine.hooks.parameters import configure
 from rbdengine.search.diagnosis import diagnosed
 from rbdengine.search.problem import problem_for
 from rbdengine.search.result import Result
-from rbdengine.search.settings import Settings, require_resource, with_limit
+from rbdengine.search.settings import Settings, require_resource
 from rbdengine.search.solve import prove
 from rbdengine.search.supervisor import Progress
-from rbdengine.system.resources import TOLERANCE
+from rbdengine.system.resources import TOLERANCE, allowance
 
 DEFAULT_POINTS = 20
 #: A range that spans more than this factor is sampled in equal ratios, not equal steps.
@@ -32,8 +41,9 @@ _WIDE_RANGE = 100
 #: Uses that differ by less than this, relatively, differ by rounding alone.
 _ROUNDING = 1e-14
 _MAX_DECIMALS = 6
+_NO_LIMIT = 1e300
 _POINT_KEYS = (
-    *("measure", "reliability", "unreliability", "sil"),
+    *("measure", "reliability", "unreliability", "method"),
     *("constraints", "design", "status", "gap"),
 )
 
@@ -50,18 +60,50 @@ class Front(Displayed):
     complete: bool
     notes: tuple[str, ...] = ()
     interrupted: bool = False
+    #: The resource or figure that takes the place of the reliability, if one does.
+    against: str | None = None
 
     def to_json(self) -> dict[str, Any]:
-        documents = (point.to_json() for point in self.points)
-        points = [{key: each[key] for key in _POINT_KEYS if key in each} for each in documents]
+        documents = ((point.to_json(), (*_POINT_KEYS, *point.figures)) for point in self.points)
+        points = [{key: document[key] for key in keys} for document, keys in documents]
         measure = self.points[0].measure if self.points else None
         return {**vars(self), "measure": measure, "points": points}
+
+
+class _Axis(NamedTuple):
+    """A resource or a figure. Its loss is its amount, negated where more is better."""
+
+    name: str
+    sign: int
+
+    @classmethod
+    def of(cls, diagram: Diagram, name: str) -> "_Axis":
+        require_resource(diagram, name)
+        if is_resource(diagram, name):
+            return cls(name, 1)
+        return cls(name, -1 if figure_named(name, diagram.origin).more_is_better else 1)
+
+    def loss(self, point: Result) -> float:
+        amount = point.amount(self.name)
+        assert amount is not None
+        return self.sign * amount
+
+    def limited(self, diagram: Diagram, loss: float) -> Diagram:
+        if self.sign < 0:
+            return with_limits(diagram, self.name, min=-loss)
+        return with_limits(diagram, self.name, max=loss)
+
+    @property
+    def objective(self) -> Objective:
+        return Objective("", 0.0, self.name) if self.sign < 0 else Objective(self.name, 0.0)
 
 
 def front(
     diagram: DiagramLike,
     resource: str,
     *,
+    against: str | None = None,
+    require: GivenRequirements = None,
     points: int | None = None,
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -73,7 +115,11 @@ def front(
     diagram : Diagram, graph, path or bundled name
         Its objective is ignored. The front ends at the resource's own limit.
     resource : str
-        The name of a constraint.
+        The name of a constraint or a figure.
+    against : str, optional
+        Another constraint or figure, in place of the reliability.
+    require : str, list of str or mapping, optional
+        Limits on figures that every point must keep, as for `optimize`.
     points : int, optional
         Sample this many limits. By default a discrete front is complete, and any other has 20.
     time_limit : float, optional
@@ -89,7 +135,7 @@ def front(
     Raises
     ------
     InputError
-        If the diagram has no such constraint.
+        If the diagram has no such constraint or figure.
 
     Examples
     --------
@@ -98,10 +144,16 @@ def front(
     >>> found.complete, found.points[0].constraints["cost"].used
     (True, 5000.0)
     """
-    diagram = diagram_of(diagram)
-    require_resource(diagram, resource)
+    diagram = with_requirements(diagram_of(diagram), require)
+    if against == resource:
+        raise InputError(f"A front needs two things to trade, and both are {resource}. Change one.")
+    limited = _Axis.of(diagram, resource)
+    optimized = None if against is None else _Axis.of(diagram, against)
     check_count("points", DEFAULT_POINTS if points is None else points, least=2)
-    diagram = dataclasses.replace(diagram, objective=None)
+    diagram = dataclasses.replace(diagram, objective=optimized.objective if optimized else None)
+    if not is_resource(diagram, resource) and limits_on(diagram, resource) == (None, None):
+        # A limit that every value meets: it has the figure found, and leaves out designs without.
+        diagram = limited.limited(diagram, _NO_LIMIT)
     discrete = not any(block.r_range for block in diagram.blocks)
     given = {"gap": 0 if discrete else 1e-6} | (
         {} if time_limit is None else {"time_limit": time_limit}
@@ -123,20 +175,21 @@ def front(
         top = solver(diagram)
         if top.design is None:
             top = diagnosed(diagram, top)
-            return Front(resource, (), top.status == "infeasible", top.notes)
+            return Front(resource, (), top.status == "infeasible", top.notes, against=against)
         answers.append(top)
         if whole:
-            answers.extend(_every_point(solver, diagram, resource, top))
+            answers.extend(_every_point(solver, diagram, limited, top))
         else:
-            answers.extend(_sampled(solver, diagram, resource, top, points or DEFAULT_POINTS))
+            answers.extend(_sampled(solver, diagram, limited, top, points or DEFAULT_POINTS))
     except KeyboardInterrupt:
         interrupted = True
     unproved = [each for each in answers if each.status not in ("optimal", "infeasible")]
     notes = tuple(dict.fromkeys(note for each in unproved for note in each.notes))
     complete = whole and not unproved and not interrupted
-    limit = next(each.max for each in diagram.constraints if each.name == resource)
-    found = tuple(_under_limit(each, resource, limit) for each in _undominated(answers, resource))
-    return Front(resource, found, complete, notes, interrupted)
+    found = _undominated(answers, limited, optimized)
+    if is_resource(diagram, resource):
+        found = [_under_limit(each, resource, limits_on(diagram, resource)[1]) for each in found]
+    return Front(resource, tuple(found), complete, notes, interrupted, against)
 
 
 def _under_limit(point: Result, resource: str, limit: float | None) -> Result:
@@ -145,23 +198,21 @@ def _under_limit(point: Result, resource: str, limit: float | None) -> Result:
     return dataclasses.replace(point, constraints={**point.constraints, resource: usage})
 
 
-def _every_point(
-    solver: _Solver, diagram: Diagram, resource: str, last: Result
-) -> Iterator[Result]:
-    used = last.constraints[resource].used
-    step, widening = _step_of(with_limit(diagram, resource, used), resource), 1
-    while True:
-        below = used - widening * max(step / 2, _ROUNDING * abs(used), 1e-300)
+def _every_point(solver: _Solver, diagram: Diagram, axis: _Axis, last: Result) -> Iterator[Result]:
+    loss = axis.loss(last)
+    step, widening = _step_of(axis.limited(diagram, loss), axis.name), 1
+    while loss > -math.inf:
+        below = loss - widening * max(step / 2, _ROUNDING * abs(loss), 1e-300)
         # The limit whose tolerance ends there.
-        point = solver(with_limit(diagram, resource, below - TOLERANCE * abs(below)))
-        if point.design is not None and point.constraints[resource].used >= used:
+        point = solver(axis.limited(diagram, below - TOLERANCE * abs(below)))
+        if point.design is not None and axis.loss(point) >= loss:
             # The logarithms of a product can round by more.
             widening *= 4
             continue
         yield point
         if point.design is None:
             return
-        used, widening = point.constraints[resource].used, 1
+        loss, widening = axis.loss(point), 1
 
 
 def _step_of(diagram: Diagram, resource: str) -> float:
@@ -170,7 +221,7 @@ def _step_of(diagram: Diagram, resource: str) -> float:
     No design lies between two of its multiples, and a limit there is quicker to prove than one that
     rounding can barely tell from the last design.
     """
-    if next(each for each in diagram.constraints if each.name == resource).combine != "sum":
+    if not any(each.name == resource and each.combine == "sum" for each in diagram.constraints):
         return 0.0
     problem = problem_for(diagram)
     uses = np.concatenate(
@@ -188,34 +239,37 @@ def _step_of(diagram: Diagram, resource: str) -> float:
 
 
 def _sampled(
-    solver: _Solver, diagram: Diagram, resource: str, top: Result, count: int
+    solver: _Solver, diagram: Diagram, axis: _Axis, top: Result, count: int
 ) -> Iterator[Result]:
-    cheapest = solver(dataclasses.replace(diagram, objective=Objective(resource, 0.0)))
+    cheapest = solver(dataclasses.replace(diagram, objective=axis.objective))
     if cheapest.objective is None:
         yield cheapest
         return
-    low, high = cheapest.objective, top.constraints[resource].used
-    spacing = np.geomspace if 0 < low < high / _WIDE_RANGE else np.linspace
+    low, high = max(axis.loss(cheapest), -_NO_LIMIT), axis.loss(top)
+    is_wide = 0 < low < high / _WIDE_RANGE or low < high * _WIDE_RANGE < 0
+    spacing = np.geomspace if is_wide else np.linspace
     for limit in spacing(low, high, count)[:-1].tolist() if low < high else ():
-        yield solver(with_limit(diagram, resource, limit))
+        yield solver(axis.limited(diagram, limit))
 
 
-def _undominated(answers: list[Result], resource: str) -> list[Result]:
+def _undominated(answers: list[Result], limited: _Axis, optimized: _Axis | None) -> list[Result]:
     """Drop each design that costs more for no gain beyond rounding."""
     found = [each for each in answers if each.design is not None]
     kept: list[Result] = []
-    for point in sorted(found, key=lambda each: each.constraints[resource].used):
-        if kept and not _gains(point, kept[-1]):
+    for point in sorted(found, key=limited.loss):
+        if kept and not _gains(point, kept[-1], optimized):
             continue
-        uses = (each.constraints[resource].used for each in (point, *kept[-1:]))
-        if kept and math.isclose(*uses, rel_tol=_ROUNDING / 2):
+        losses = map(limited.loss, (point, *kept[-1:]))
+        if kept and math.isclose(*losses, rel_tol=_ROUNDING / 2):
             kept.pop()
         kept.append(point)
     return kept
 
 
-def _gains(point: Result, other: Result) -> bool:
-    """Judged on whichever of the two probabilities is small enough to hold the digits."""
+def _gains(point: Result, other: Result, axis: _Axis | None) -> bool:
+    if axis:
+        return allowance(axis.loss(point)) < axis.loss(other) or axis.loss(point) == -math.inf
+    # Judged on whichever of the two probabilities is small enough to hold the digits.
     if (point.unreliability or 0.0) < 0.5:
         return (point.unreliability or 0.0) < (other.unreliability or 0.0) * (1 - TOLERANCE)
     return (point.reliability or 0.0) > (other.reliability or 0.0) * (1 + TOLERANCE)

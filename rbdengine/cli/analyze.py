@@ -4,6 +4,7 @@ import click
 
 from rbdengine.cli.diagram_options import design_option, takes_diagram
 from rbdengine.cli.evaluate import at_option
+from rbdengine.cli.goal_options import takes_requirements
 from rbdengine.cli.options import OutputFile, answer, json_option, output_option
 from rbdengine.diagram.model import Diagram
 from rbdengine.output import write_file
@@ -16,6 +17,7 @@ _PICTURE = OutputFile()
 
 @click.command("analyze")
 @takes_diagram
+@takes_requirements
 @design_option
 @at_option
 @click.option(

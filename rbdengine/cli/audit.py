@@ -3,6 +3,7 @@
 import click
 
 from rbdengine.cli.diagram_options import design_option, takes_diagram
+from rbdengine.cli.goal_options import takes_requirements
 from rbdengine.cli.options import NEGATIVE_ANSWER, answer, json_option, output_option
 from rbdengine.cli.progress import ProgressLine
 from rbdengine.diagram.model import Diagram
@@ -12,6 +13,7 @@ from rbdengine.views.text import printable, table
 
 @click.command("audit")
 @takes_diagram
+@takes_requirements
 @click.option(
     "--reliability",
     metavar="R",

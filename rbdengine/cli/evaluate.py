@@ -5,6 +5,7 @@ import re
 import click
 
 from rbdengine.cli.diagram_options import design_option, takes_diagram
+from rbdengine.cli.goal_options import takes_requirements
 from rbdengine.cli.options import NEGATIVE_ANSWER, answer, json_option, output_option
 from rbdengine.diagram.model import Diagram
 from rbdengine.views.evaluations import evaluation_text
@@ -30,6 +31,7 @@ at_option = click.option(
 
 @click.command("evaluate")
 @takes_diagram
+@takes_requirements
 @design_option
 @at_option
 @click.option("--simulate", is_flag=True, help="Estimate by Monte Carlo, at any size.")

@@ -4,6 +4,7 @@ import click
 
 from rbdengine.cli import completion
 from rbdengine.cli.diagram_options import takes_diagram
+from rbdengine.cli.goal_options import takes_requirements
 from rbdengine.cli.options import (
     INTERRUPTED,
     NEGATIVE_ANSWER,
@@ -24,13 +25,15 @@ def _only_one(
         given = " and ".join(map(repr, names))
         raise click.BadParameter(
             f"a front trades reliability against one resource, not {given}. "
-            "Run it once for each, and hold the other with --limit NAME=VALUE."
+            "Run it once for each, and hold the other with --limit NAME=VALUE. "
+            "To trade one against the other, give the second to --against."
         )
     return names[0] if names else None
 
 
 @click.command("front")
 @takes_diagram
+@takes_requirements
 @click.option(
     "--resource",
     required=True,
@@ -38,7 +41,13 @@ def _only_one(
     callback=_only_one,
     metavar="NAME",
     shell_complete=completion.resources,
-    help="The constraint to trade against reliability.",
+    help="The constraint or figure to trade against reliability.",
+)
+@click.option(
+    "--against",
+    metavar="NAME",
+    shell_complete=completion.resources,
+    help="Another constraint or figure, in place of reliability.",
 )
 @click.option(
     "--points",
@@ -64,6 +73,7 @@ def _only_one(
 def command(
     diagram: Diagram,
     resource: str,
+    against: str | None,
     points: int | None,
     time_limit: float | None,
     csv_file: str | None,
@@ -87,7 +97,9 @@ def command(
 
         picture_format(plot_file)  # A wrong name is better refused before the work than after.
     with ProgressLine() as line:
-        found = front(diagram, resource, points=points, time_limit=time_limit, progress=line)
+        found = front(
+            diagram, resource, against=against, points=points, time_limit=time_limit, progress=line
+        )
     answer(
         as_json, {"diagram": diagram.name, **found.to_json()}, lambda: front_text(diagram, found)
     )

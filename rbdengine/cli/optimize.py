@@ -6,6 +6,7 @@ import click
 
 from rbdengine.cli import completion
 from rbdengine.cli.diagram_options import takes_diagram
+from rbdengine.cli.goal_options import maximize_option, takes_requirements
 from rbdengine.cli.options import (
     INTERRUPTED,
     NEGATIVE_ANSWER,
@@ -23,6 +24,7 @@ from rbdengine.views.results import result_text
 
 @click.command("optimize")
 @takes_diagram
+@takes_requirements
 @click.option(
     "--algo",
     default="exact",
@@ -90,9 +92,12 @@ from rbdengine.views.results import result_text
     "--minimize",
     metavar="NAME",
     shell_complete=completion.resources,
-    help="Find the design that uses least of this resource ...",
+    help="Find the design that has least of this resource or figure.",
 )
-@click.option("--min-reliability", metavar="R", help="... and is this reliable: 0.9999 or 99.99%.")
+@maximize_option
+@click.option(
+    "--min-reliability", metavar="R", help="The design must be this reliable: 0.9999 or 99.99%."
+)
 @click.option(
     "--constraint-handling",
     type=click.Choice(["rules", "penalty"]),
@@ -122,6 +127,7 @@ def command(
       rbd optimize bridge --algo fa --seed 1 --param alpha=0.3 --certify
       rbd optimize bridge --algo fa --as-published --restarts 10
       rbd optimize bridge --minimize cost --min-reliability 0.9995
+      rbd optimize safety-function --minimize cost --require 'sil>=3'
     """
     from rbdengine.search.optimize import optimize
 

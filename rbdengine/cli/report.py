@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rbdengine.cli.diagram_options import design_option, takes_diagram
+from rbdengine.cli.goal_options import maximize_option, takes_requirements
 from rbdengine.cli.options import NEGATIVE_ANSWER, OutputFile, answer, json_option
 from rbdengine.cli.progress import ProgressLine
 from rbdengine.views.text import printable
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @takes_diagram
+@takes_requirements
 @click.option(
     "-o",
     "--out",
@@ -36,8 +38,11 @@ if TYPE_CHECKING:
     metavar="SECONDS",
     help="For finding the best design, and as much again for the front.",
 )
-@click.option("--minimize", metavar="NAME", help="The best design uses least of this resource ...")
-@click.option("--min-reliability", metavar="R", help="... and is this reliable: 0.9999 or 99.99%.")
+@click.option(
+    "--minimize", metavar="NAME", help="The best design has least of this figure or resource."
+)
+@maximize_option
+@click.option("--min-reliability", metavar="R", help="It must be this reliable: 0.9999 or 99.99%.")
 @json_option
 def command(
     diagram: "Diagram",
@@ -46,6 +51,7 @@ def command(
     resource: str | None,
     time_limit: float,
     minimize: str | None,
+    maximize: str | None,
     min_reliability: str | None,
     as_json: bool,
 ) -> None:
@@ -71,6 +77,7 @@ def command(
             resource=resource,
             time_limit=time_limit,
             minimize=minimize,
+            maximize=maximize,
             min_reliability=min_reliability,
             progress=progress,
         )

@@ -129,11 +129,15 @@ def figure_named(name: str, place: str) -> type[Figure]:
     return _SIDES.get(name) or registry().find(Figure, name, place)
 
 
+def figure_names() -> list[str]:
+    return [*registry().offers(Figure), *_SIDES]
+
+
 def goal_name(diagram: Diagram, given: Any, place: str) -> str:
     """The constraint, or else the figure, that a name stands for."""
     names = [constraint.name for constraint in diagram.constraints]
     if fold(name_text(given, place)) not in map(fold, names):
-        names += [*registry().offers(Figure), *_SIDES]
+        names += figure_names()
     return values.one_of(given, names, "constraint or figure", place)
 
 

@@ -260,6 +260,10 @@ class Objective:
     def name(self) -> str:
         return self.minimize or self.maximize
 
+    @property
+    def wording(self) -> str:
+        return f"maximizes {self.maximize}" if self.maximize else f"minimizes {self.minimize}"
+
 
 class Requirement(NamedTuple):
     """Limits on a figure, in the unit that results give it in."""

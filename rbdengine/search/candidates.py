@@ -11,14 +11,16 @@ import numpy as np
 
 from rbdengine.cache.clock import untimed
 from rbdengine.errors import InputError, TooLargeError
-from rbdengine.expressions.term import Floats, Term
+from rbdengine.expressions.term import Floats, Term, shape_of
 from rbdengine.formats.limits import UNITS
 from rbdengine.hooks.measures import When
 from rbdengine.hooks.units import Chances
+from rbdengine.search.dominance import undominated
 from rbdengine.search.rows import Row
 from rbdengine.system.alternatives import Alternative
 from rbdengine.system.binding import place_of
 from rbdengine.system.blocks import BlockModel
+from rbdengine.system.figures import term_values
 from rbdengine.system.space import Counts
 from rbdengine.system.system import System
 
@@ -26,6 +28,12 @@ _FIRST_WINDOW, _WIDENING = 2000, 8
 #: With a free r, each count costs an interval evaluation for each piece of the range.
 MAX_FREE_UNITS = 16_000
 _R_SAMPLES = 9
+#: Each number of running units is an alternative of its own.
+MAX_RUNNING = 64
+#: Where the tables are only a bound, an open list goes this far past their last gain.
+_UNITS_PAST_GAIN = 100
+#: Below this, a chance may have underflowed, and so looks the same for counts that differ.
+_UNDERFLOW = 1e-300
 
 
 def rank(failure: Floats, success: Floats) -> Floats:
@@ -36,8 +44,14 @@ def rank(failure: Floats, success: Floats) -> Floats:
 class Candidates:
     """By alternative of a block: the counts that remain, and the least that each would use."""
 
-    def __init__(self, system: System, model: BlockModel, rows: Sequence[Row]) -> None:
+    def __init__(
+        self, system: System, model: BlockModel, rows: Sequence[Row], *, keeps_all: bool = False
+    ) -> None:
         self.model, self.rows = model, rows
+        #: The tables only bound a design, so a choice that looks no better may still be.
+        self.keeps_all = keeps_all
+        #: Then, by row: the least use among the counts that were dropped for gaining nothing.
+        self.least_dropped: Floats | None = None
         self.block = block = model.block
         self.alternatives = model.alternatives
         self.place = place_of(system.diagram, block)
@@ -70,7 +84,7 @@ class Candidates:
     def _uses_keep_growing(self) -> bool:
         for each in self.alternatives:
             for row in self.rows:
-                if row.is_lower or not each.use_terms:
+                if row.is_lower or row.term or not each.use_terms:
                     continue
                 unchanged = float(row.constraint.combine == "product")
                 if each.inner_uses and each.inner_uses[row.index] < unchanged:
@@ -102,6 +116,8 @@ class Candidates:
 
     def use_term(self, row: int) -> Term:
         """The term of a block with a free r, on the additive scale. Its strategies share it."""
+        if self.rows[row].term:
+            return Term(shape_of("0"), (0.0,))  # It does not depend on r, so it is only looked up.
         term = self.alternatives[0].use_terms[self.rows[row].index]
         assert term
         return self.rows[row].additive_term(term, self.place)
@@ -130,13 +146,43 @@ class Candidates:
         if self.block.cause_of:
             return np.zeros(len(counts))
         combine = rule.constraint.combine
-        use = self.alternatives[index].use(rule.index, combine, counts, self._nominal, self._given)
+        alternative = self.alternatives[index]
+        if rule.term:
+            use = self._least_terms(rule, alternative, counts)
+        else:
+            use = alternative.use(rule.index, combine, counts, self._nominal, self._given)
         if self.block.mixes:
             use[0] = 1.0  # Whatever the formula gives for no units must raise no error.
         use = rule.additive(use, self.place)
         if self.block.mixes:
             use[0] = 0.0
         return use.min(axis=0) if use.ndim > 1 else use
+
+    def _least_terms(self, row: Row, alternative: Alternative, counts: Counts) -> Floats:
+        """A figure's terms. Where the number of running units is open, by that number too."""
+        assert row.term
+        name, k = row.constraint.name, self.block.k
+        if not alternative.strategy.decides_running:
+            return term_values(name, row.term, alternative, np.maximum(counts, 1))
+        variants = map(alternative.with_running, range(k, min(counts[-1], k + MAX_RUNNING) + 1))
+        return np.array(
+            [term_values(name, row.term, x, np.maximum(counts, x.running or k)) for x in variants]
+        )
+
+    def uses_of_variant(self, variant: Alternative, counts: Counts, least: Floats) -> Floats:
+        """By count and row, once it is known how many units run. `least` is over all numbers."""
+        uses = least.copy()
+        for index, row in enumerate(self.rows):
+            if row.term:
+                terms = term_values(row.constraint.name, row.term, variant, counts)
+                uses[:, index] = row.additive(terms, self.place)
+        return uses
+
+    def worth_keeping(self, merits: Floats, most: int | None = None) -> Counts:
+        """The rows of `merits` that may be needed, by rising first column."""
+        if self.keeps_all:
+            return np.argsort(merits[:, 0], kind="stable")[:most]
+        return undominated(merits, most)
 
     def _least_mixed(self, uses: list[Floats]) -> float:
         """The cheapest way to each total of units, one type at a time."""
@@ -183,7 +229,9 @@ class Candidates:
             uses = self.uses(index)
             upper, lower = uses[:, ~is_lower], uses[:, is_lower]
             is_free = (upper[-1] == upper[len(upper) // 2]).all()
-            if negligible is None and is_free and self.block.n_max is None:
+            is_maximized = wanted[is_lower] == -np.inf
+            keeps_gaining = (is_maximized & (lower[-1] < lower[len(lower) // 2])).any()
+            if (negligible is None or keeps_gaining) and is_free and self.block.n_max is None:
                 raise InputError(
                     f"{self.place}: no limit bounds its number of units. "
                     "Give it n_max, or give a max to a constraint that grows with n."
@@ -193,7 +241,7 @@ class Candidates:
             is_flat = (lower == lower.min(axis=0)) & (lower[-1] == lower[len(lower) // 2])
             enough &= ((lower <= wanted[is_lower]) | is_flat).all(axis=1)
             if enough[:-1].any():
-                self._keep(index, int(enough.argmax()) + 1)
+                self._end_at(index, int(enough.argmax()) + 1, uses)
             elif self._window < self._top:
                 if self.block.r_range and self._window >= MAX_FREE_UNITS:
                     raise TooLargeError(
@@ -203,6 +251,19 @@ class Candidates:
                 self._open_window(self._window * _WIDENING)
                 return False
         return True
+
+    def _end_at(self, index: int, count: int, uses: Floats) -> None:
+        if self.keeps_all:
+            if self._window == self._top:
+                return
+            count = min(count + _UNITS_PAST_GAIN, len(uses) - 1)
+            least = uses[count:].min(axis=0)
+            if self.block.mixes:  # The other types may add to it, or take from it.
+                types = range(len(self.counts))
+                least = least + sum(self.uses(each).min(axis=0).clip(max=0) for each in types)
+            known = self.least_dropped
+            self.least_dropped = least if known is None else np.minimum(known, least)
+        self._keep(index, count)
 
     def _gains_nothing(self, index: int, negligible: float) -> np.ndarray:
         """By count: whether no more units, in the window or past it, fail less by over this."""
@@ -215,7 +276,11 @@ class Candidates:
         failure, success = self.probabilities(alternative, counts, every_r=True)
         ranks = rank(failure, success)
         floor = ranks.min(axis=0)
-        is_settled = alternative.strategy.model.monotone and (ranks[len(ranks) // 2] == floor).all()
+        middle = len(ranks) // 2
+        is_flat = (ranks[middle] == floor) & (success[middle] > _UNDERFLOW)
+        if self._given is not None:
+            is_flat |= self._given[0].ravel() == 0
+        is_settled = alternative.strategy.model.monotone and is_flat.all()
         if self._window < self._top and floor.max() > negligible and not is_settled:
             if alternative.strategy.model.monotone:
                 floor = np.zeros_like(floor)

@@ -7,14 +7,10 @@ import numpy as np
 
 from rbdengine.errors import TooLargeError
 from rbdengine.expressions.term import Floats, Term, shape_of
-from rbdengine.search.candidates import Candidates, rank
-from rbdengine.search.dominance import undominated
+from rbdengine.search.candidates import MAX_RUNNING, Candidates, rank
 from rbdengine.search.mixes import list_mixes
 from rbdengine.system.alternatives import Alternative
 from rbdengine.system.space import BlockSpace, Counts, Piece
-
-#: Each number of running units is an alternative of its own.
-MAX_RUNNING = 64
 
 
 def list_choices(
@@ -47,7 +43,7 @@ def list_choices(
         fitting = np.flatnonzero((use <= room).all(axis=1))
         # Where nothing fits, one choice stays so that the problem is merely infeasible.
         merits = np.column_stack((rank(failure, success), use))[fitting]
-        kept = fitting[undominated(merits)][::-1] if len(fitting) else [0]
+        kept = fitting[candidates.worth_keeping(merits)][::-1] if len(fitting) else [0]
         columns = [each[kept] for each in columns]
     if block.optional:
         absent = zip((0, 0, 1, 0, 0), columns, strict=True)
@@ -78,7 +74,9 @@ def _variants(candidates: Candidates) -> tuple[tuple[Alternative, ...], Counts, 
             )
         for running in range(each.block.k, counts[-1] + 1):
             enough = counts >= running
-            found.append((each.with_running(running), counts[enough], uses[enough]))
+            variant = each.with_running(running)
+            own = candidates.uses_of_variant(variant, counts[enough], uses[enough])
+            found.append((variant, counts[enough], own))
     alternatives, all_counts, all_uses = zip(*found, strict=True)
     picks = np.arange(len(found)).repeat(list(map(len, all_counts)))
     return alternatives, picks, np.concatenate(all_counts), np.concatenate(all_uses)

@@ -87,6 +87,7 @@ def _make_starts(parent: processes.Parent) -> None:
             vars(optimizer).update(fields)
             with suppress(SearchOver):
                 optimizer.run(search)
+            search.raise_held_error()
             parent.send(search.tally())
         except BaseException:
             os._exit(1)

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from rbdengine.diagram.goals import GivenRequirements
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.errors import InputError
 from rbdengine.hooks.kinds import Optimizer, Paper
@@ -40,6 +41,8 @@ def optimize(
     params: Mapping[str, Any] | None = None,
     as_published: bool = False,
     minimize: str | None = None,
+    maximize: str | None = None,
+    require: GivenRequirements = None,
     min_reliability: float | str | None = None,
     stop_at: float | str | None = None,
     constraint_handling: str | None = None,
@@ -75,10 +78,12 @@ def optimize(
     as_published : bool, default False
         Take the variant, parameters, iterations and constraint handling from the algorithm's
         paper, except those that are given.
-    minimize : str, optional
-        Find the design that uses least of this resource.
+    minimize, maximize : str, optional
+        Find the design that has least, or most, of this resource or figure.
+    require : str, list of str or mapping, optional
+        Limits on figures, such as ``["mttf>=5 y"]`` or ``{"sil": {"min": 2}}``.
     min_reliability : float or str, optional
-        The reliability that `minimize` must keep, such as ``0.9999`` or ``"99.99%"``.
+        The reliability that the design must keep, such as ``0.9999`` or ``"99.99%"``.
     stop_at : float or str, optional
         Stop once a design is this reliable.
     constraint_handling : {"rules", "penalty"}, optional
@@ -120,7 +125,7 @@ def optimize(
     >>> result.status, result.restarts, round(result.reliability, 3)
     ('feasible', 2, 1.0)
     """
-    diagram = with_objective(diagram_of(diagram), minimize, min_reliability)
+    diagram = with_objective(diagram_of(diagram), minimize, min_reliability, maximize, require)
     optimizer, paper = _optimizer(algo, params or {}, as_published)
     if paper:
         iterations = paper.iterations if evals is None and iterations is None else iterations
@@ -142,8 +147,8 @@ def optimize(
         require_iterations(optimizer)
     if settings.stop_at and diagram.objective:
         raise InputError(
-            "--stop-at ends a search for the most reliable design, and this one minimizes "
-            f"{diagram.objective.minimize}. Leave it out."
+            "--stop-at ends a search for the most reliable design, and this one "
+            f"{diagram.objective.wording}. Leave it out."
         )
     result = dataclasses.replace(solve(diagram, optimizer, settings, progress), diagram=diagram)
     if paper:
@@ -190,14 +195,15 @@ def _certified(result: Result, proof: Result, wanted_gap: float) -> Result:
     assert result.objective is not None
     if proof.bound is None:
         return dataclasses.replace(result, notes=(*result.notes, "Not certified.", *proof.notes))
-    gap = relative_gap(result.objective, proof.bound)
+    sign, better = (-1, max) if result.maximized else (1, min)
+    gap = relative_gap(sign * result.objective, sign * proof.bound)
     proved = proof.status == "optimal" and proof.objective is not None
     unfinished = "The optimum was not proved, so the gap is to the best bound that was found."
     return dataclasses.replace(
         result,
         status="optimal" if gap <= wanted_gap else "feasible",
-        bound=min(proof.bound, result.objective),
+        bound=better(proof.bound, result.objective),
         gap=gap,
-        optimum=min(proof.objective or 0.0, result.objective) if proved else None,
+        optimum=better(proof.objective or 0.0, result.objective) if proved else None,
         notes=result.notes if proved else (*result.notes, unfinished),
     )

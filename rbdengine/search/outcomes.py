@@ -4,17 +4,22 @@ import math
 
 import numpy as np
 
+from rbdengine.diagram.goals import is_resource
 from rbdengine.expressions.term import Floats
 from rbdengine.hooks.search import Outcomes
 from rbdengine.kernels.figures import FIRST_USE, RELIABILITY, SCORE, UNRELIABILITY
 from rbdengine.search.problem import Problem
-from rbdengine.search.rows import rows_of
+from rbdengine.system.resources import allowed_unreliability
 
 
 def constraint_names(problem: Problem) -> tuple[str, ...]:
     limits = zip(problem.resources, problem.limits, strict=True)
     names = tuple(name for name, limit in limits if limit < math.inf)
-    return names if problem.minimize is None else (*names, "min_reliability")
+    if problem.is_relaxed:
+        return (*names, "requirements")
+    if problem.minimize is not None or problem.goals.limits_unreliability:
+        return (*names, "min_reliability")
+    return names
 
 
 def outcomes_from(problem: Problem, figures: Floats) -> Outcomes:
@@ -23,18 +28,35 @@ def outcomes_from(problem: Problem, figures: Floats) -> Outcomes:
     limits, sums = problem.layout.tables["limits"], figures[FIRST_USE:]
     limited = np.flatnonzero(problem.limits < math.inf)
     excess = sums[limited] - limits[limited, None]
-    uses = {
-        row.name: _exp(total) if row.is_product else total
-        for row, total in zip(rows_of(problem.diagram), sums, strict=True)
-        if not row.is_lower and row.constraint.combine != "max"
-    }
-    objective = unreliability
+    scaled = unreliability
     if problem.minimize is not None:
-        objective = uses[problem.resources[problem.minimize]]
+        scaled = sums[problem.minimize]
+        if problem.price:
+            scaled = scaled + problem.price * unreliability
         shortfall = (-reliability if limits[-1] < 0 else unreliability) - limits[-1]
         excess = np.vstack((excess, shortfall))
+    elif problem.goals.limits_unreliability:
+        most = min(allowed_unreliability(problem.min_reliability), problem.goals.ceiling)
+        excess = np.vstack((excess, unreliability - most))
     feasible = (excess <= 0).all(axis=0) & (figures[SCORE] < math.inf)
+    objective, uses = objective_of(problem, scaled), natural_uses(problem, sums)
     return Outcomes(objective, excess.T, feasible, unreliability, reliability, uses)
+
+
+def objective_of(problem: Problem, additive: Floats) -> Floats:
+    """The unreliability; or the resource or figure, which is negated if it is maximized."""
+    if problem.minimize is not None and problem.is_product[problem.minimize]:
+        return _exp(additive)
+    goals = problem.goals
+    return additive + goals.sign * goals.constant if goals.constant else additive
+
+
+def natural_uses(problem: Problem, sums: Floats) -> dict[str, Floats]:
+    return {
+        row.name: _exp(total) if row.is_product else total
+        for row, total in zip(problem.goals.rows, sums, strict=True)
+        if is_resource(problem.diagram, row.name) and row.constraint.combine != "max"
+    }
 
 
 def _exp(logarithms: Floats) -> Floats:

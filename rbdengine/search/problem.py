@@ -6,6 +6,7 @@ from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextvars import copy_context
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,18 +16,18 @@ from rbdengine.cache.clock import current_stopwatch, untimed
 from rbdengine.diagram.model import Choice, Diagram
 from rbdengine.expressions.term import Floats
 from rbdengine.hooks.registry import Registry, registry
+from rbdengine.hooks.search import Search
 from rbdengine.kernels.evaluator import EVALUATOR
 from rbdengine.kernels.layout import Model, lay_out
 from rbdengine.search.candidates import Candidates
 from rbdengine.search.choices import list_choices
-from rbdengine.search.rows import rows_of
+from rbdengine.search.goals import NO_BOUND, Goals, Judgement, excess
 from rbdengine.structure.function import Structure
 from rbdengine.system.resources import (
     TOLERANCE,
     allowance,
     allowed_unreliability,
     combined,
-    meets,
     rounded_up,
 )
 from rbdengine.system.space import Counts
@@ -35,6 +36,7 @@ from rbdengine.system.system import System, mean
 # Kernels round differently from the final check, so they use only a part of its tolerance.
 _KERNEL_TOLERANCE = TOLERANCE / 10
 _RECENT_PROBLEMS = 32
+_REMEMBERED_DESIGNS = 50_000
 #: The structure function may overrun a time limit by this, for the sake of a first design.
 _GRACE_SECONDS, _POLL_SECONDS = 0.5, 0.05
 OUT_OF_TIME = (
@@ -54,6 +56,8 @@ class Problem:
     the unreliability at most `max_unreliability`. A product is the sum of its factors' logarithms,
     and a lower limit is one more resource, with its uses negated.
 
+    `search.goals` says how figures become such rows.
+
     The unreliability is the mean, by `weights`, of that at each instant. There is one instant,
     except under proof tests.
     """
@@ -63,18 +67,19 @@ class Problem:
         #: The plain evaluator, which re-checks each answer.
         self.system = System(diagram)
         self.weights = self.system.instants[1]
-        objective = diagram.objective
-        self._rows = rows_of(diagram)
+        #: How the objective and the requirements became rows, and the way back.
+        self.goals = goals = Goals(self.system)
+        self._rows = goals.rows
         #: The resources that have a limit or are minimized.
         self.resources = tuple(each.name for each in self._rows)
-        self.minimize = self.resources.index(objective.minimize) if objective else None
+        self.minimize = goals.minimize
         #: The objective is the use of `minimize`, plus this times the unreliability.
-        self.price = 0.0
+        self.price = goals.price
         #: Whether the tables only bound a design from below. `Search.offer` then finds its true
         #: objective, and may refuse it, so no design may be dropped for another's sake.
-        self.is_relaxed = False
+        self.is_relaxed = goals.is_relaxed
         #: The requirement itself, for where it is so small that one minus it has lost its digits.
-        self.min_reliability = objective.min_reliability if objective else 0.0
+        self.min_reliability = goals.objective.min_reliability
         #: Both include the tolerance, and are infinite where there is no limit.
         self.limits, self.max_unreliability = self._limits(TOLERANCE)
         #: The same without the tolerance: where a continuous design should stop.
@@ -82,7 +87,12 @@ class Problem:
         self.is_product = tuple(each.is_product for each in self._rows)
         #: Why no design can be feasible, when a single limit shows it.
         self.blocked: str | None = None
-        candidates = [Candidates(self.system, each, self._rows) for each in self.system.blocks]
+        if goals.ceiling < 0:
+            self.blocked = "Not even a system that never fails would meet the requirements."
+        candidates = [
+            Candidates(goals.tabled, each, self._rows, keeps_all=self.is_relaxed)
+            for each in goals.tabled.blocks
+        ]
         room = self._narrow(candidates, check_time)
         #: Why a proof over `blocks` would not cover every design, if it would not.
         self.doubt = next((each.doubt for each in candidates if each.doubt), None)
@@ -90,6 +100,13 @@ class Problem:
             list_choices(each, left, check_time)
             for each, left in zip(candidates, room, strict=True)
         )
+        #: No design that the lists leave out, and that could be the best, has a lower objective.
+        self.unlisted_bound, self.unlisted_doubt = self._unlisted(candidates)
+        if goals.is_formless and self.blocks:
+            use = self.blocks[0].use.copy()
+            use[:, self.minimize] = NO_BOUND
+            self.blocks = (replace(self.blocks[0], use=use), *self.blocks[1:])
+        self._judged: dict[bytes, tuple[Judgement, Floats]] = {}
 
     @property
     def structure(self) -> Structure:
@@ -97,9 +114,35 @@ class Problem:
 
     def _limits(self, tolerance: float) -> tuple[Floats, float]:
         limits = np.array([each.limit(tolerance) for each in self._rows])
-        if self.minimize is None:
+        if not self._limits_unreliability:
             return limits, math.inf
-        return limits, allowed_unreliability(self.min_reliability, tolerance)
+        ceiling = max(self.goals.ceiling, 0.0) * (1 + tolerance - TOLERANCE)
+        return limits, min(allowed_unreliability(self.min_reliability, tolerance), ceiling)
+
+    @property
+    def _limits_unreliability(self) -> bool:
+        """Where that is minimized anyway, a limit on it is left to the final check."""
+        return self.minimize is not None or (self.is_relaxed and self.goals.limits_unreliability)
+
+    def _unlisted(self, candidates: list[Candidates]) -> tuple[float, str]:
+        """In a relaxed problem, more units may gain even where the tables show nothing."""
+        bound, doubt, row = math.inf, "", self.minimize
+        is_bounded = row is not None and not self.goals.is_formless
+        is_bounded &= not any(each.r_range for each in self.blocks)
+        for each, space in zip(candidates, self.blocks, strict=True):
+            if each.least_dropped is None:
+                continue
+            least = NO_BOUND
+            if row is not None and is_bounded and not self._rows[row].is_lower:
+                others = sum(x.use[:, row].min() for x in self.blocks if x is not space)
+                least = self.natural_objective(float(each.least_dropped[row] + others))
+            if least < bound:
+                bound = least
+                doubt = (
+                    f"Block {space.name!r} was tried with up to {space.n.max():,} units, and more "
+                    "might do better. Give it n_max for a proof."
+                )
+        return bound, doubt
 
     def _narrow(self, candidates: list[Candidates], check_time: Callable[[], None]) -> Floats:
         """Shorten each block's lists of counts, and say what it may use of each resource."""
@@ -111,7 +154,7 @@ class Problem:
         )
         # So small a gain is lost in the tolerance, whatever the number of blocks.
         scale = min(self.max_unreliability, self.min_reliability or 1.0)
-        negligible = None if self.minimize is None else scale * 1e-18
+        negligible = None if self.minimize is None else scale * 1e-18 / max(self.price, 1.0)
         while True:
             for resource in order:
                 check_time()
@@ -123,6 +166,8 @@ class Problem:
                 ]
             ).reshape(room.shape)
             wanted = self.limits - (most.sum(axis=0) - most)
+            if self.minimize is not None and self._rows[self.minimize].is_lower:
+                wanted[:, self.minimize] = -np.inf  # Of what is maximized, no amount is enough.
             closed = []
             for each, share in zip(candidates, wanted, strict=True):
                 check_time()
@@ -162,16 +207,55 @@ class Problem:
         elif row.constraint.combine == "max":
             reason = f"Some block needs more {name} than {limit}, however it is built."
         else:
-            needed = rounded_up(row.natural(least))
+            needed = rounded_up(row.natural(least) + row.constant)
             reason = f"Even the smallest design needs {name} {needed}, and the limit is {limit}."
         self.blocked = self.blocked or reason
 
     def natural_objective(self, additive: float) -> float:
-        """A value of the objective on the additive scale, in the units of the diagram."""
-        return additive if self.minimize is None else self._rows[self.minimize].natural(additive)
+        """A sum of the minimized row as an incumbent's objective: a product is no logarithm."""
+        if self.minimize is not None and self.is_product[self.minimize]:
+            return self._rows[self.minimize].natural(additive)
+        return additive
 
     def is_reliable_enough(self, unreliability: float, reliability: float) -> bool:
-        return self.minimize is None or meets(self.min_reliability, unreliability, reliability)
+        if not self._limits_unreliability:
+            return True
+        return self.goals.is_reliable_enough(unreliability, reliability)
+
+    def solve_by_plugin(self, search: Search) -> bool:
+        """Let the system's model, or a figure among the goals, bring its own proof."""
+        figures = self.goals.figures
+        plugins = (self.system.joint, *(figures[name] for name in figures.goals))
+        return any(each.solve(search) for each in plugins if hasattr(each, "solve"))
+
+    def judged(self, choices: Counts, r: Floats) -> tuple[Judgement, Floats]:
+        """The truth about a design of a relaxed problem, and its uses. Each is found once.
+
+        A design that the tables already rule out keeps their values.
+        """
+        is_free = [bool(space.r_range) for space in self.blocks]
+        key = choices.tobytes() + r[is_free].tobytes()
+        if (known := self._judged.get(key)) is not None:
+            return known
+        unreliability, reliability, totals = self.outcome(choices, r)
+        tabled = self.tabled_objective(unreliability, totals)
+        pairs = zip(totals, self.limits, strict=True)
+        violation = sum(excess(used, limit) for used, limit in pairs if used > limit)
+        if not self.is_reliable_enough(unreliability, reliability):
+            violation += excess(unreliability, self.max_unreliability)
+        judgement = Judgement(unreliability, reliability, tabled, violation)
+        if not violation:
+            judgement = self.goals.judge(self.system.complete(self.design(choices, r)), tabled)
+        if len(self._judged) >= _REMEMBERED_DESIGNS:
+            self._judged.clear()
+        known = self._judged[key] = judgement, np.array(totals)
+        return known
+
+    def tabled_objective(self, unreliability: float, uses: list[float]) -> float:
+        """On the additive scale."""
+        if self.minimize is None:
+            return unreliability
+        return uses[self.minimize] + self.price * unreliability
 
     def design(self, choices: Counts, r: Floats) -> dict[str, Choice]:
         """The design that gives each block this choice, and this r where that is free."""
@@ -203,7 +287,7 @@ class Problem:
         """The problem as the arrays and function addresses that compiled code reads."""
         circuit = self.structure.circuit
         limits, requirement = self._limits(_KERNEL_TOLERANCE)
-        if 0 < self.min_reliability < 0.5:
+        if 0 < self.min_reliability < 0.5 and self.goals.ceiling >= 1 - self.min_reliability:
             requirement = allowance(-self.min_reliability, _KERNEL_TOLERANCE)
         with untimed():
             EVALUATOR.compile_meanwhile()

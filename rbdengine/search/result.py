@@ -1,5 +1,6 @@
 """The answer of an optimizer, after the engine has checked it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,8 +9,9 @@ from typing import Any, Literal
 from rbdengine.diagram.designs import design_json
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.display import Displayed
+from rbdengine.hooks.figures import Method
 from rbdengine.system.assumptions import assumptions_of, quiet_system
-from rbdengine.system.measures import measure_json, sil_of
+from rbdengine.system.figures import HasFigures, Reading, with_figures
 from rbdengine.system.resources import Usage
 from rbdengine.system.units import Measure
 
@@ -17,7 +19,7 @@ Status = Literal["optimal", "feasible", "infeasible", "no-solution"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(Displayed):
+class Result(Displayed, HasFigures):
     """A feasible design with its figures; or, when `design` is `None`, why there is none.
 
     The status is `optimal` (proved to within the requested gap), `feasible`, `infeasible` (proved)
@@ -38,13 +40,18 @@ class Result(Displayed):
     reliability: float | None = None
     unreliability: float | None = None
     constraints: Mapping[str, Usage] = field(default_factory=dict)
-    #: The resource that was minimized; `None` when it was the unreliability.
+    #: By name, each figure that is quick to find, or was asked for. Each is an attribute too.
+    figures: Mapping[str, Reading] = field(default_factory=dict)
+    #: How the reliability and the figures that were asked for were found, at the worst.
+    method: Method = "exact"
+    #: The resource or figure that was optimized. Both are `None` when it was the unreliability.
     minimized: str | None = None
-    #: What was minimized: the unreliability, or the use of that resource.
+    maximized: str | None = None
+    #: The value of that resource or figure, or else the unreliability.
     objective: float | None = None
-    #: No feasible design has a lower objective.
+    #: No feasible design has a better objective.
     bound: float | None = None
-    #: (objective - bound) / objective, when there is a bound.
+    #: |objective - bound| / |objective|, when there is a bound.
     gap: float | None = None
     #: With `certify`, the objective of the proved optimum.
     optimum: float | None = None
@@ -57,10 +64,12 @@ class Result(Displayed):
     #: What `optimize` was given, for a notebook to draw the design in.
     diagram: Diagram | None = field(default=None, repr=False, compare=False)
 
-    @property
-    def sil(self) -> int | None:
-        """Under proof tests, the band of the design's PFDavg, from 0 (none) to 4."""
-        return sil_of(self.measure, self.unreliability)
+    def amount(self, name: str) -> float | None:
+        """The design's use of a resource, or the value of a figure."""
+        if name in self.constraints:
+            return self.constraints[name].used
+        value: float | None = getattr(self, name)
+        return value
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
@@ -71,18 +80,21 @@ class Result(Displayed):
         return assumptions_of(system, system.complete(self.design))
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            **{key: value for key, value in vars(self).items() if key != "diagram"},
-            **measure_json(self.measure, self.sil),
+        document = {
+            **{
+                key: value for key, value in vars(self).items() if key not in ("diagram", "figures")
+            },
             "assumptions": self.assumptions,
             "params": dict(self.params),
             "design": None if self.design is None else design_json(self.design),
             "constraints": {name: usage.to_json() for name, usage in self.constraints.items()},
         }
+        return with_figures(document, self.figures)
 
 
 def relative_gap(objective: float, bound: float) -> float:
+    """Of what is minimized. Negate both for what is maximized."""
     # Objective and bound are summed in different orders, so what rounding explains is no gap.
     if bound >= objective - 1e-12 * abs(objective):
         return 0.0
-    return (objective - bound) / abs(objective) if objective else float("inf")
+    return (objective - bound) / abs(objective) if 0 < abs(objective) < math.inf else math.inf

@@ -6,11 +6,13 @@ lower one when at least one block does.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from rbdengine.diagram.model import Constraint, Diagram
+from rbdengine.diagram.model import Constraint, Diagram, Objective
 from rbdengine.errors import InputError
 from rbdengine.expressions.term import Floats, Term
 from rbdengine.system.resources import allowance
@@ -25,6 +27,9 @@ class Row:
     index: int
     constraint: Constraint
     is_lower: bool = False
+    #: Of a figure: the function that takes the place of the constraint's term, and what it adds.
+    term: Callable[[Any, Any], Any] | None = None
+    constant: float = 0.0
 
     @property
     def name(self) -> str:
@@ -46,7 +51,7 @@ class Row:
         if self.constraint.combine == "max":
             return -1.0 if self.is_lower else tolerance
         if self.constraint.combine == "sum":
-            return allowance(sign * bound, tolerance)
+            return allowance(sign * bound, tolerance) - sign * self.constant
         if bound > 0:
             return sign * math.log(bound) + tolerance
         return math.inf if self.is_lower else LOG_ZERO / 2 if bound == 0 else -math.inf
@@ -93,6 +98,10 @@ class Row:
             )
         return term.inside(f"-min(1, max(0, ceil(x - ({-allowance(-bound)!r}))))")
 
+    def additive_total(self, total: float) -> float:
+        """The opposite of `natural`, for a resource."""
+        return float(self.additive(np.array([total]), "")[0])
+
     def natural(self, value: float) -> float:
         """A sum or product on the additive scale, in the units of the diagram."""
         value = -value if self.is_lower else value
@@ -102,10 +111,17 @@ class Row:
 
 
 def rows_of(diagram: Diagram) -> list[Row]:
-    """The upper limits and the minimized resource, and then the lower limits."""
-    minimized = diagram.objective and diagram.objective.minimize
+    """The upper limits and the minimized resource, and then the lower and the maximized."""
+    objective = diagram.objective or Objective("", 0.0)
     numbered = list(enumerate(diagram.constraints))
-    upper = [
-        Row(at, each) for at, each in numbered if each.max is not None or each.name == minimized
+    upper = [Row(at, x) for at, x in numbered if x.max is not None or x.name == objective.minimize]
+    lower = [
+        Row(at, x, True) for at, x in numbered if x.min is not None or x.name == objective.maximize
     ]
-    return upper + [Row(at, each, True) for at, each in numbered if each.min is not None]
+    # The largest of no terms is 0, so a limit below that also asks for a unit somewhere.
+    may_be_empty = all(block.optional or block.cause_of for block in diagram.blocks)
+    for at, each in numbered if may_be_empty else ():
+        if each.combine == "max" and each.max is not None and each.max < 0:
+            units = Constraint(f"units for {each.name}", each.model, min=1)
+            lower.append(Row(at, units, True, lambda _, n: n))
+    return upper + lower

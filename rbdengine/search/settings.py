@@ -8,6 +8,14 @@ from numbers import Real
 from typing import Any
 
 from rbdengine.diagram import values
+from rbdengine.diagram.goals import (
+    GivenRequirements,
+    figure_names,
+    is_resource,
+    needs_reliability,
+    with_limits,
+    with_requirements,
+)
 from rbdengine.diagram.model import Diagram, Objective
 from rbdengine.errors import InputError, suggest
 from rbdengine.hooks.kinds import Optimizer, Paper
@@ -82,37 +90,52 @@ def require_iterations(optimizer: Optimizer) -> None:
 
 
 def with_objective(
-    diagram: Diagram, minimize: str | None, min_reliability: float | str | None
+    diagram: Diagram,
+    minimize: str | None,
+    min_reliability: float | str | None,
+    maximize: str | None = None,
+    require: GivenRequirements = None,
 ) -> Diagram:
-    """The diagram with these in place of the parts of its own objective."""
-    if minimize is None and min_reliability is None:
+    """The diagram with these in place of the parts of its own objective and requirements."""
+    diagram = with_requirements(diagram, require)
+    if minimize is None and maximize is None and min_reliability is None:
         return diagram
-    if diagram.objective:
-        minimize = minimize or diagram.objective.minimize
-        if min_reliability is None:
-            min_reliability = diagram.objective.min_reliability
-    if minimize is None or min_reliability is None:
+    if minimize is not None and maximize is not None:
+        raise InputError("A search has one objective. Give --minimize or --maximize, not both.")
+    own = diagram.objective
+    if minimize is not None:
+        minimize, maximize = require_resource(diagram, minimize), ""
+    elif maximize is not None:
+        minimize, maximize = "", require_resource(diagram, maximize)
+    elif own:
+        minimize, maximize = own.minimize, own.maximize
+    required = None
+    if min_reliability is not None:
+        required = reliability_from(min_reliability, "--min-reliability")
+    elif own and (own.min_reliability or is_resource(diagram, own.minimize)):
+        required = own.min_reliability
+    if minimize is None or (required is None and needs_reliability(diagram, minimize)):
         raise InputError(
-            "--minimize and --min-reliability go together, "
-            "as in --minimize cost --min-reliability 0.999."
+            "--minimize and --min-reliability go together, as in --minimize cost "
+            "--min-reliability 0.999. In place of the second, you may --require a figure."
         )
-    required = reliability_from(min_reliability, "--min-reliability")
-    require_resource(diagram, minimize)
-    return dataclasses.replace(diagram, objective=Objective(minimize, required))
+    objective = Objective(minimize, required or 0.0, maximize or "")
+    return dataclasses.replace(diagram, objective=objective)
 
 
-def require_resource(diagram: Diagram, name: str) -> None:
-    names = [constraint.name for constraint in diagram.constraints]
-    if name not in names:
+def require_resource(diagram: Diagram, name: str) -> str:
+    """The name, once it is known to be that of a constraint or a figure."""
+    if is_resource(diagram, name):
+        return name
+    if name not in (figures := figure_names()):
+        names = [constraint.name for constraint in diagram.constraints]
         raise InputError(
-            f"{diagram.origin}: there is no constraint {name!r}. {suggest(name, names)} "
+            f"{diagram.origin}: there is no constraint {name!r}, and no such figure. "
+            f"{suggest(name, [*names, *figures])} "
             f"If it is an attribute of the blocks, add --limit {name}=inf to count it."
         )
+    return name
 
 
 def with_limit(diagram: Diagram, name: str, limit: float | None) -> Diagram:
-    constraints = tuple(
-        dataclasses.replace(each, max=limit) if each.name == name else each
-        for each in diagram.constraints
-    )
-    return dataclasses.replace(diagram, constraints=constraints)
+    return with_limits(diagram, name, max=limit)

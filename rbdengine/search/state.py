@@ -19,6 +19,7 @@ from rbdengine.kernels.moves import evaluate
 from rbdengine.kernels.state import Run, equip, new_run
 from rbdengine.search.outcomes import constraint_names, one_point, outcomes_from
 from rbdengine.search.problem import Problem
+from rbdengine.search.relaxed import PlainScorer
 from rbdengine.search.result import relative_gap
 from rbdengine.search.settings import Settings
 from rbdengine.system.resources import allowed_unreliability
@@ -27,6 +28,8 @@ from rbdengine.system.space import Counts
 UNLIMITED = 2**62
 #: Sums that are equal but for their order differ by less than this, relatively.
 _ROUNDING = 3e-14
+#: Of the gap that is wanted, where the objective shows a wider one than the tables do.
+_NARROWER_GAP = 1e-3
 _PREPARING = threading.RLock()
 
 
@@ -44,6 +47,8 @@ class Tally(NamedTuple):
     history: tuple[tuple[int, float], ...]
     bound: float | None
     notes: list[str]
+    #: What the start met that would keep a proof from holding.
+    doubt: str | None = None
 
 
 class SearchState:
@@ -51,7 +56,7 @@ class SearchState:
 
     def __init__(self, problem: Problem, settings: Settings, start: int = 0) -> None:
         self.problem = problem
-        self.gap = settings.gap
+        self.gap = settings.gap * (_NARROWER_GAP if problem.goals.widens_gaps else 1)
         self.jobs = settings.jobs or usable_cores()
         # The first start is the plain run of that seed.
         stream = np.random.SeedSequence(settings.seed, spawn_key=(start,) if start else ())
@@ -69,6 +74,17 @@ class SearchState:
         self._history: list[tuple[int, float]] = []
         self.bound: float | None = None
         self.notes: list[str] = []
+        self._scorer: PlainScorer | None = None
+        if problem.is_relaxed:
+            penalty = settings.constraint_handling == "penalty"
+            self._scorer = PlainScorer(
+                problem, self.offer, lambda: self.running, self.stop, penalty
+            )
+
+    def raise_held_error(self) -> None:
+        """One that the plain evaluator met when compiled code had called it."""
+        if self._scorer and self._scorer.error:
+            raise self._scorer.error
 
     def fresh(self, start: int) -> "SearchState":
         """Another start on the same problem, with a random stream of its own."""
@@ -79,7 +95,8 @@ class SearchState:
     def tally(self) -> Tally:
         best, record = self.best, self._record
         rank = record["best_merit"], self._best_unreliability, record["best_objective"]
-        return Tally(self.evaluations, best, rank, self.history, self.bound, self.notes)
+        doubt = self.problem.goals.doubt
+        return Tally(self.evaluations, best, rank, self.history, self.bound, self.notes, doubt)
 
     def absorb(self, later: Tally) -> None:
         """Take over another start's findings, as if it had run after this one."""
@@ -92,6 +109,7 @@ class SearchState:
             self._record["best_merit"], self._record["best_objective"] = merit, objective
             self._best = later.best
         self.count(later.evaluations)
+        self.problem.goals.doubt = own.doubt or later.doubt
         if later.bound is not None:
             self.prove(later.bound)
         for text in later.notes:
@@ -161,7 +179,8 @@ class SearchState:
         if not self._arrays:
             layout, penalty = self._layout, self.settings.constraint_handling == "penalty"
             with untimed(), _PREPARING:
-                self._record["evaluator"] = evaluator_address()
+                address = self._scorer.address if self._scorer else evaluator_address()
+                self._record["evaluator"] = address
             self._arrays = equip(self._record, layout, self.rng, penalty)
         return self._record
 
@@ -188,6 +207,8 @@ class SearchState:
 
     def outcomes(self, points: Floats) -> Outcomes:
         """`evaluate_apart` for a contiguous array that is known to have the right shape."""
+        if self._scorer:
+            return self._scorer.outcomes(points)
         return outcomes_from(self.problem, figures_of(self.compiled, self._arrays, points))
 
     def _checked(self, points: ArrayLike) -> Floats:
@@ -238,14 +259,16 @@ class SearchState:
         self._check_ranges(choices, r)
         self.count(1)
         problem, record = self.problem, self._record
-        unreliability, reliability, uses = problem.outcome(choices, r)
-        is_reliable = problem.is_reliable_enough(unreliability, reliability)
-        if not is_reliable or (uses > problem.limits).any():
-            return False
-        if problem.minimize is None:
-            objective, merit = unreliability, merit_of(unreliability, reliability)
+        if problem.is_relaxed:
+            (unreliability, reliability, objective, violation), totals = problem.judged(choices, r)
+            uses, is_feasible = totals.tolist(), not violation
         else:
-            objective = merit = uses[problem.minimize]
+            unreliability, reliability, uses = problem.outcome(choices, r)
+            objective = problem.tabled_objective(unreliability, uses)
+            is_feasible = problem.is_reliable_enough(unreliability, reliability)
+        if not is_feasible or (uses > problem.limits).any():
+            return False
+        merit = merit_of(unreliability, reliability) if problem.minimize is None else objective
         # By cost if that is minimized, then by hazard, then by each use, then by number of units.
         rank = (
             0.0 if problem.minimize is None else merit,

@@ -19,6 +19,7 @@ from rbdengine.cache.clock import Stopwatch
 from rbdengine.cache.numba_import import load_numba
 from rbdengine.errors import PluginError, RbdError
 from rbdengine.hooks.kinds import Optimizer
+from rbdengine.search.goals import NO_BOUND
 from rbdengine.search.helper import Helper, can_send
 from rbdengine.search.multistart import Budget, Multistart
 from rbdengine.search.state import SearchOver, SearchState
@@ -38,7 +39,7 @@ class Progress:
     seconds: float
     #: The share of the evaluations or of the time that is spent, whichever is more.
     spent: float
-    #: Of the best design so far: its unreliability, or its use of the minimized resource.
+    #: Of the best design so far: its unreliability, or the resource or figure that is optimized.
     objective: float | None
     bound: float | None
     compiling: bool
@@ -93,6 +94,7 @@ class Supervisor:
                         if not helper:
                             with one_at_a_time, suppress(SearchOver):
                                 own.run(search)
+                            search.raise_held_error()
             except BaseException as error:
                 failures.append(error)
                 starts.stop()
@@ -146,10 +148,16 @@ class Supervisor:
             if spent == 1:
                 self.timed_out |= starts.stop()
             if self._report:
-                evaluations, objective, bound = starts.standing()
+                evaluations, *scaled = starts.standing()
+                objective, bound = map(self._shown, scaled)
                 spent = max(spent, min(evaluations / (budget.evals or math.inf), 1.0))
                 compiling = any(each.compiling for each in list(self._at_work))
                 self._report(Progress(evaluations, seconds, spent, objective, bound, compiling))
+
+    def _shown(self, scaled: float | None) -> float | None:
+        if scaled is None or scaled <= NO_BOUND:
+            return None
+        return scaled if scaled == math.inf else self.search.problem.goals.shown(scaled)
 
     def _share_time(self, starts: Multistart, count: int, now: float, limit: float) -> None:
         """A start gets an equal share, with those to come, of the time left when it began."""

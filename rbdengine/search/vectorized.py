@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rbdengine.diagram.goals import GivenRequirements
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.errors import InputError
@@ -24,6 +25,8 @@ def vectorize(
     diagram: DiagramLike,
     *,
     minimize: str | None = None,
+    maximize: str | None = None,
+    require: GivenRequirements = None,
     min_reliability: float | str | None = None,
 ) -> "VectorizedProblem":
     """Give a diagram's design problem as a compiled function of many points at once.
@@ -32,8 +35,11 @@ def vectorize(
     ----------
     diagram : Diagram, path, bundled name or networkx graph
         The system, with its decisions and limits.
-    minimize : str, optional
-        Make the use of this resource the objective, in place of the unreliability.
+    minimize, maximize : str, optional
+        Make this resource or figure the objective. One that is maximized is negated, and for one
+        that follows from the unreliability alone, the objective stays the unreliability.
+    require : str, list of str or mapping, optional
+        Limits on figures, as for `optimize`.
     min_reliability : float, optional
         The reliability that `minimize` must keep. It becomes the last constraint.
 
@@ -59,7 +65,8 @@ def vectorize(
     >>> print(f"{outcome.objective:.3e}", outcome.feasible, bridge.decode(x)["4"].n)
     1.410e-04 True 4
     """
-    return VectorizedProblem(with_objective(diagram_of(diagram), minimize, min_reliability))
+    posed = with_objective(diagram_of(diagram), minimize, min_reliability, maximize, require)
+    return VectorizedProblem(posed)
 
 
 class VectorizedProblem:

@@ -228,11 +228,6 @@ def is_within(value: float, least: float | None, most: float | None) -> bool:
     return Usage(value, most, least).fits
 
 
-def method_of(system: System, design: Design) -> Method:
-    method: Method = system.method(design) if hasattr(system, "method") else "exact"
-    return method
-
-
 def weakest(methods: Iterable[Method]) -> Method:
     return max(methods, key=_METHODS.index, default="exact")
 
