@@ -122,3 +122,7 @@ class RedundancyModel(Plugin):
         raise InputError(
             "its plugin gives no formula for this kind of unit, and has no method `probabilities`."
         )
+
+    def limit_of_spares(self) -> str:
+        """Why ever more units stop helping, if they do: a clause for the advice of `optimize`."""
+        return ""

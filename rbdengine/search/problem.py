@@ -222,11 +222,12 @@ class Problem:
             return True
         return self.goals.is_reliable_enough(unreliability, reliability)
 
-    def solve_by_plugin(self, search: Search) -> bool:
-        """Let the system's model, or a figure among the goals, bring its own proof."""
+    @property
+    def own_solvers(self) -> list[Callable[[Search], bool]]:
+        """The proofs that the system's model and the goals' figures bring. Each may decline."""
         figures = self.goals.figures
         plugins = (self.system.joint, *(figures[name] for name in figures.goals))
-        return any(each.solve(search) for each in plugins if hasattr(each, "solve"))
+        return [each.solve for each in plugins if each is not None and hasattr(each, "solve")]
 
     def judged(self, choices: Counts, r: Floats) -> tuple[Judgement, Floats]:
         """The truth about a design of a relaxed problem, and its uses. Each is found once.

@@ -75,7 +75,7 @@ class SearchState:
         self.bound: float | None = None
         self.notes: list[str] = []
         self._scorer: PlainScorer | None = None
-        if problem.is_relaxed:
+        if problem.is_relaxed or problem.price:
             penalty = settings.constraint_handling == "penalty"
             self._scorer = PlainScorer(
                 problem, self.offer, lambda: self.running, self.stop, penalty

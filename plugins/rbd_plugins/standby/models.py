@@ -81,6 +81,11 @@ class _Standby(RedundancyModel):
         formulas = self._formulas(unit)
         return formulas and formulas[1]
 
+    def limit_of_spares(self) -> str:
+        if self.switch == 1:
+            return ""
+        return f"a failed switch-over ends the block, and switch is {self.switch:g}"
+
     def _by_markov_chain(self, group: Group, dormancy: float) -> tuple[Floats, ...]:
         if self.switching == "each" or self.switch == 1:
             return Chain(group, dormancy, self.switch, self.crews).probabilities()

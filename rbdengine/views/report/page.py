@@ -9,6 +9,7 @@ from typing import Any
 
 from rbdengine.analysis.evaluation import GivenDesign
 from rbdengine.diagram.designs import design_json
+from rbdengine.diagram.goals import GivenRequirements
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.quantities import HOURS
 from rbdengine.errors import InputError
@@ -81,6 +82,8 @@ def report(
     resource: str | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     minimize: str | None = None,
+    maximize: str | None = None,
+    require: GivenRequirements = None,
     min_reliability: float | str | None = None,
     progress: Watcher = None,
 ) -> Report:
@@ -98,7 +101,7 @@ def report(
         What the Pareto front is against. By default the minimized resource, or else cost.
     time_limit : float, default 20
         Seconds for finding the best design, and as many again for the front.
-    minimize, min_reliability : optional
+    minimize, maximize, require, min_reliability : optional
         What the best design is, as for `optimize`. By default the diagram's own objective.
     progress : callable, optional
         Called during those searches, as by `optimize`.
@@ -124,7 +127,7 @@ def report(
     """
     if not isinstance(time_limit, Real) or not time_limit > 0:
         raise InputError(f"time_limit is {time_limit!r}. Give a number of seconds above 0.")
-    diagram = with_objective(diagram_of(diagram), minimize, min_reliability)
+    diagram = with_objective(diagram_of(diagram), minimize, min_reliability, maximize, require)
     made = Report(find(diagram, design, resource, min(time_limit, 1e9), progress))
     if out is not None:
         made.save(out)
