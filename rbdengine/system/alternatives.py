@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from rbdengine.cache.clock import untimed
 from rbdengine.diagram.model import Block, Choice, Component, Design, Diagram, FrozenMap
 from rbdengine.errors import InputError, PluginError, RbdError
-from rbdengine.expressions.numeric import log_of
 from rbdengine.expressions.term import Floats, NumericShape, Term
 from rbdengine.hooks.lives import UnitLife
 from rbdengine.hooks.measures import When
-from rbdengine.hooks.models import Group, RedundancyModel
+from rbdengine.hooks.models import RedundancyModel
 from rbdengine.hooks.units import Chances, Part, Raised, UnitModel
+from rbdengine.system.numeric_redundancy import NumericRedundancy
 from rbdengine.system.units import Fixed
 
 #: A probability this small, if it came from a subtraction, is computed again in more digits.
@@ -147,7 +147,8 @@ class Alternative:
             total = term(r, q, own)
         if self.inner_uses:
             each = self.inner_uses[constraint]
-            inner = {"sum": each * own, "product": each**own, "max": each + 0 * own}[combine]
+            by_rule = {"sum": each * own, "product": each**own, "max": np.full_like(own, each)}
+            inner = by_rule[combine]
             total = inner if total is None else join(total, inner)
         assert total is not None
         if self.spare:
@@ -176,7 +177,8 @@ class Alternative:
     def _redundant(self, unit: UnitModel, n: ArrayLike, when: When) -> tuple[Floats, Floats]:
         term, opposite = self.strategy.failure, self.strategy.success
         if term is None:
-            return self._numeric(unit, np.asarray(n), when)
+            spare = self.spare.unit() if self.spare else None
+            return self._numeric.probabilities(unit, spare, np.asarray(n), when)
         if "T" in term.shape.inputs:
             term, opposite = term.at_time(when.age), opposite and opposite.at_time(when.age)
         r, q = unit.chances(when)
@@ -210,101 +212,15 @@ class Alternative:
             )
         return np.asarray(np.minimum(np.maximum(failure, 0.0), 1.0))
 
-    def _numeric(self, unit: UnitModel, n: np.ndarray, when: When) -> tuple[Floats, Floats]:
-        spare = self.spare.unit() if self.spare else None
-        if spare and (spare.measure != unit.measure):
-            raise InputError(
-                "its units and its spare must be given alike: both by r, both by a life, or both "
-                "with repair. Put the chance that the spare starts in switch."
-            )
-        if unit.measure is None and spare is None:
-            r, q, counts = np.broadcast_arrays(*unit.chances(when), n)
-            return self._chances_at(r, q, counts)
-        times: Any = None if unit.mttr is not None and when.kind != "since new" else 1.0
-        if times and unit.measure:
-            times = when.age
-        group = Group(
-            self.block.k,
-            np.maximum(n.ravel(), self.block.k),
-            None if times is None else np.atleast_1d(times).astype(float),
-            self._life(unit, when),
-            unit.mttr,
-            self._life(spare, when) if spare else None,
-            spare.mttr if spare else None,
-        )
-        if cases := _scenarios_of(group):
-            tables = [np.hstack(each) for each in zip(*map(self._ask, cases), strict=True)]
-            shape = np.broadcast_shapes(n.shape, (len(cases),))
-        else:
-            tables, shape = self._ask(group), np.broadcast_shapes(n.shape, np.shape(times))
-        failure, success, *frequency = (each.reshape(shape) for each in tables)
-        if when.kind == "lengthened" and times is None:
-            if not frequency:
-                raise InputError(f"redundancy {self.strategy.model.name!r} gives no frequency.")
-            failure, success = (
-                failure + when.values * frequency[0],
-                success - when.values * frequency[0],
-            )
-        return np.where(n < group.k, 1.0, failure), np.where(n < group.k, 0.0, success)
-
-    def _life(self, unit: UnitModel, when: When) -> UnitLife:
-        if unit.measure is None:
-            return replace(self.unit_rate, factor=min(-float(log_of(*unit.chances(when))), 1e4))
-        if unit.life is None or not unit.life.distribution.is_lifetime:
-            raise InputError(
-                f"redundancy {self.strategy.model.name!r} needs the life of a unit from new, which "
-                "this kind of unit does not have. Use active redundancy."
-            )
-        return unit.life
+    @cached_property
+    def _numeric(self) -> NumericRedundancy:
+        strategy = self.strategy
+        if strategy.decides_running and self.running is None:
+            strategy = self.with_running(self.block.k).strategy
+        return NumericRedundancy(strategy.model, self.block.k, self.unit_rate)
 
     def _at(self, r: Floats, q: Floats, n: Floats) -> Floats:
-        return self._chances_at(r, q, n)[0]
-
-    def _chances_at(self, r: Floats, q: Floats, n: Floats) -> tuple[Floats, Floats]:
-        """For units with only an r: lives of rate 1, at the time by which that r is left."""
-        k = self.block.k
-        times, columns = np.unique(np.minimum(-log_of(r, q), 1e4), return_inverse=True)
-        counts, rows = np.unique(np.maximum(n, k).astype(np.int64), return_inverse=True)
-        tables = self._ask(Group(k, counts, times, self.unit_rate))
-        failure, success = (table[rows, columns].reshape(np.shape(n)) for table in tables)
-        return np.where(n < k, 1.0, failure), np.where(n < k, 0.0, success)
-
-    def _ask(self, group: Group) -> list[Floats]:
-        model = self.strategy.model
-        if self.strategy.decides_running and self.running is None:
-            model = self.with_running(group.k).strategy.model
-        shape = len(group.n), 1 if group.times is None else len(group.times)
-        try:
-            with np.errstate(all="ignore"):
-                answer = [np.asarray(x, float).reshape(shape) for x in model.probabilities(group)]
-                is_sound = abs(answer[0] + answer[1] - 1) < 1e-6
-        except RbdError as error:
-            raise type(error)(f"redundancy {model.name!r}: {error}") from None
-        except Exception as error:
-            raise PluginError(
-                f"redundancy {model.name!r}: its plugin failed with {error!r}. It must return the "
-                "chances of failure and success, each by group.n and then by group.times."
-            ) from error
-        if not is_sound.all() and group.times is not None and group.mttr is None:
-            # A mean life asks for times so late that a model may overflow, long after its end.
-            is_over = group.life.cumulative_hazard(group.times) > 1e3 * group.n[:, None]
-            is_over &= ~is_sound
-            answer[:2] = np.where(is_over, 1.0, answer[0]), np.where(is_over, 0.0, answer[1])
-            is_sound |= is_over
-        if not is_sound.all():
-            row, column = np.argwhere(~is_sound)[0]
-            time = "" if group.times is None else f" and t = {group.times[column]:g}"
-            raise PluginError(
-                f"redundancy {model.name!r}: at n = {group.n[row]}{time} its two chances are "
-                f"{answer[0][row, column]:g} and {answer[1][row, column]:g}. They must make 1."
-            )
-        failure, success = answer[0].clip(0, 1), answer[1].clip(0, 1)
-        is_rare = failure < success
-        answer[:2] = (
-            np.where(is_rare, failure, 1 - success),
-            np.where(is_rare, 1 - failure, success),
-        )
-        return answer
+        return self._numeric.of_bare_units(r, q, n)[0]
 
     def _placed(self, error: RbdError) -> RbdError:
         """An error from a block inside this one has its own place already."""
@@ -335,24 +251,6 @@ def _power_of(part: UnitModel, unit: UnitModel | None) -> float | None:
         inner = _power_of(part, unit.unit)
         return None if inner is None else inner * unit.exponent
     return 1.0 if isinstance(unit, Fixed) and unit == part else None
-
-
-def _scenarios_of(group: Group) -> list[Group]:
-    """One group for each scenario where its parameters are arrays, as plugins take only numbers."""
-    spare = group.spare_life
-    parameters = group.life.factor, group.mttr, spare.factor if spare else None, group.spare_mttr
-    if not any(map(np.ndim, parameters)):
-        return []
-    return [
-        replace(
-            group,
-            life=replace(group.life, factor=factor),
-            mttr=mttr,
-            spare_life=replace(spare, factor=spare_factor) if spare else None,
-            spare_mttr=spare_mttr,
-        )
-        for factor, mttr, spare_factor, spare_mttr in np.broadcast(*parameters)
-    ]
 
 
 def _refined(
