@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, TypeVar, cast
 
 from rbdengine.errors import InputError, suggest
+from rbdengine.hooks.keys import Key
 
 Value = TypeVar("Value")
 Configured = TypeVar("Configured")
@@ -45,6 +46,13 @@ class Parameter:
     minimum: float | None = None
     maximum: float | None = None
     choices: tuple[str, ...] = ()
+    #: Its declaration, if it came from `Key.parameter`.
+    key: Key | None = None
+
+    @property
+    def format(self) -> int:
+        """The first diagram format in which it is read."""
+        return self.key.format if self.key else 1
 
     @property
     def wanted(self) -> str:
@@ -100,7 +108,7 @@ def parameters_of(plugin: type) -> dict[str, Parameter]:
     return found
 
 
-_RULES = ("doc", "minimum", "maximum", "choices")
+_RULES = ("doc", "minimum", "maximum", "choices", "key")
 
 
 def checked(plugin: type, values: Mapping[str, Any], place: str) -> dict[str, Any]:
