@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from rbdengine.formats.scalars import shown
     from rbdengine.hooks.figures import Estimate, Figure, OfUnreliability, Sum, per_design
     from rbdengine.hooks.formats import Format
-    from rbdengine.hooks.keys import Key
+    from rbdengine.hooks.keys import Key, KeyContext
     from rbdengine.hooks.kinds import Caveat, Optimizer, Paper
     from rbdengine.hooks.lives import LifeDistribution, UnitLife
     from rbdengine.hooks.measures import Measure, Scenarios, When
@@ -94,6 +94,7 @@ __all__ = [
     "Group",
     "InputError",
     "Key",
+    "KeyContext",
     "LifeDistribution",
     "Lifetime",
     "Measure",

@@ -7,7 +7,7 @@ Either may also be written as JSON.
 from typing import Any
 
 from rbdengine.authoring.tokens import Tokens
-from rbdengine.diagram.vocabulary import WIRING_KEYS
+from rbdengine.diagram.keys import WIRING_KEYS
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.json_values import parse_json
 from rbdengine.formats.keys import fold

@@ -1,17 +1,16 @@
 """`rbd schema`."""
 
 import json
-from importlib.resources import files
 
 import click
 
 from rbdengine.cli.options import answer, json_option
-from rbdengine.cli.streams import print_a_file_next
 
 
 @click.command()
+@click.option("--markdown", is_flag=True, help="Print a table of the keys that plugins declare.")
 @json_option
-def command(as_json: bool) -> None:
+def command(markdown: bool, as_json: bool) -> None:
     """Print the JSON Schema of diagram files, for an editor.
 
     Save it beside a diagram, and start the diagram with "$schema": "diagram.schema.json".
@@ -20,6 +19,11 @@ def command(as_json: bool) -> None:
     Example:
       rbd schema > diagram.schema.json
     """
-    text = files("rbdengine.diagram").joinpath("schema.json").read_text(encoding="utf-8")
-    print_a_file_next()
-    answer(as_json, json.loads(text), text.rstrip)
+    from rbdengine.diagram.schema import diagram_schema, markdown_table
+
+    if markdown:
+        table = markdown_table()
+        answer(as_json, {"markdown": table}, lambda: table)
+    else:
+        schema = diagram_schema()
+        answer(as_json, schema, lambda: json.dumps(schema, indent=2))

@@ -8,37 +8,25 @@ from typing import Any, NamedTuple
 
 from rbdengine.diagram import values
 from rbdengine.diagram.components import component, failure_attributes
-from rbdengine.diagram.headings import DIMENSIONS
+from rbdengine.diagram.headings import dimensions
 from rbdengine.diagram.hints import guess, hint
+from rbdengine.diagram.key_values import ValueReader
+from rbdengine.diagram.keys import ARRANGEMENT_KEYS, COUNT_KEYS, WIRING_KEYS, key_table
 from rbdengine.diagram.life_units import without_units
 from rbdengine.diagram.model import Block, Component, FrozenMap
 from rbdengine.diagram.spelling import SpellingCheck
 from rbdengine.diagram.unread import UnreadKeys, is_always_a_note
-from rbdengine.diagram.vocabulary import (
-    ARRANGEMENT_KEYS,
-    COMPANION_KEYS,
-    COUNT_KEYS,
-    ELEMENT_KEYS,
-    RELIABILITY_KEYS,
-    WIRING_KEYS,
-    Vocabulary,
-    has_reliability,
-    unmarked,
-)
+from rbdengine.diagram.vocabulary import Vocabulary, has_reliability, unmarked
 from rbdengine.errors import InputError
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.keys import fold
 from rbdengine.formats.limits import COMPONENTS, OPTIONS, VALUES
 from rbdengine.formats.scalars import name_text, shown, truth
 
-#: `id` and `key` are what graph libraries number their edges by.
-_NO_COEFFICIENTS = frozenset((*ELEMENT_KEYS, "id", "key")) - {"failure"}
 #: Times that are seldom as short as a few hours.
-_LONG_TIMES = ("mtbf", "weibull_scale", "test_interval")
-_NOT_ON_SPARES = ("redundancy", "spare", "ccf_beta", "switch", "switching", "dormancy", "crews")
+_LONG_TIMES = ("mtbf", "weibull_scale")
+_WITH_UNITS = ("time", "rate", "money", "money per time")
 _NOT_ON_OPTIONS = (*COUNT_KEYS, "k", "options", "mixing", *WIRING_KEYS, "failure")
-#: Defaults that may be there for the sake of blocks that the diagram turns out not to have.
-_PARTIAL_DEFAULTS = (*COMPANION_KEYS, "weibull_shape")
 #: Keys, each with the position of the layer that gives its value.
 _Sources = list[tuple[str, int]]
 
@@ -61,8 +49,15 @@ class BlockReader:
         vocabulary: Vocabulary,
         spelling: SpellingCheck,
         unread: UnreadKeys,
+        reader: ValueReader,
         origin: str,
     ) -> None:
+        self._table = table = key_table()
+        self._reader = reader
+        # `id` and `key` are what graph libraries number their edges by.
+        self._no_coefficients = frozenset((*table.element_keys, "id", "key")) - {"failure"}
+        #: Plugins' keys are put on the clock as they are checked.
+        self._dimensions = {key: x for key, x in dimensions().items() if key not in table.block}
         self._vocabulary, self._spelling, self._origin = vocabulary, spelling, origin
         self._unread = unread
         # Most blocks have the same keys, so what follows from the keys alone is worked out once.
@@ -75,7 +70,9 @@ class BlockReader:
         _refuse_keys(self._defaults, WIRING_KEYS, place, "each node or edge that needs it")
         #: The defaults that no block has used so far.
         self._idle = self._foreign(self._defaults)
-        self._idle += (key for key in _PARTIAL_DEFAULTS if key in self._defaults)
+        # These may be there for the sake of blocks that the diagram turns out not to have.
+        partial = (*table.companion_keys, *table.failure_keys, "weibull_shape")
+        self._idle += (key for key in partial if key in self._defaults)
 
     def read(self, blocks: Mapping[str, Attributes]) -> tuple[Block, ...]:
         """The blocks with these names and attributes."""
@@ -100,7 +97,7 @@ class BlockReader:
         if "options" not in giver:
             return []
         entries = values.entries(giver["options"], f"{place}: options")
-        if not entries and giver.keys().isdisjoint(RELIABILITY_KEYS):
+        if not entries and giver.keys().isdisjoint(self._table.reliability_keys):
             raise InputError(f"{place}: its options are empty. List at least one, or give r.")
         return entries
 
@@ -142,7 +139,7 @@ class BlockReader:
     def _could_go_unread(self, key: str) -> bool:
         """Whether a key is no note, and only a redundancy model could read it."""
         inputs = self._vocabulary.constraint_inputs
-        if key in _NO_COEFFICIENTS or inputs is None or fold(key) in inputs:
+        if key in self._no_coefficients or inputs is None or fold(key) in inputs:
             return False
         return not self._vocabulary.is_note(key) and not is_always_a_note(key)
 
@@ -176,7 +173,7 @@ class BlockReader:
         place: str,
     ) -> tuple[Component, ...]:
         options: dict[str, Component] = {}
-        unused = {key for key in (*RELIABILITY_KEYS, *COMPANION_KEYS) if key in layers[0]}
+        unused = layers[0].keys() & (*self._table.way_keys, *self._table.companion_keys)
         for position, entry in enumerate(entries, 1):
             own = self._attributes(entry, f"{place}, option {position}", layers[0])
             name = name_text(own.get("name"), f"{place}, option {position}: name")
@@ -206,7 +203,7 @@ class BlockReader:
         return tuple(options.values())
 
     def _failure_data(self, layers: Sequence[Attributes], place: str) -> Attributes:
-        """What `failure_attributes` finds, with times and rates as bare numbers."""
+        """What `failure_attributes` finds, with the engine's times and rates as bare numbers."""
         clock, shape = self._vocabulary.clock, tuple(map(tuple, layers))
         if sources := self._failure_sources.get(shape):
             given = {key: layers[depth][key] for key, depth in sources}
@@ -218,9 +215,9 @@ class BlockReader:
                     (key, next(at for at, each in enumerate(layers) if key in each))
                     for key in given
                 ]
-        for key in given.keys() & DIMENSIONS:
+        for key in given.keys() & self._dimensions:
             written, here = given[key], f"{place}: {key}"
-            given[key] = clock.converted(written, DIMENSIONS[key], here)
+            given[key] = clock.converted(written, self._dimensions[key], here)
             if given[key] is written and key in _LONG_TIMES:
                 clock.note_bare(written, here)
         if "life" in given:
@@ -232,17 +229,21 @@ class BlockReader:
     ) -> Component:
         numbers, texts = self._coefficients(layers, place)
         given = self._failure_data(layers, place)
-        # A formula may use the block's own figures, such as mttr, like any other coefficient.
+        if "mtbf" in given and given.keys().isdisjoint(self._table.restoring_keys):
+            _refuse_misnamed_repair_time(layers, place)
+        # A formula may use the block's own figures, such as mtbf, like any other coefficient.
         for key, value in given.items():
             if key not in ("r", "q") and self._vocabulary.is_input(key):
-                numbers[key] = float(values.number(value, f"{place}: {key}"))
-        if "mtbf" in given and given.keys().isdisjoint(("mttr", "test_interval")):
-            _refuse_misnamed_repair_time(layers, place)
+                here = f"{place}: {key}"
+                if key in self._table.block:
+                    value = str(self._reader.read(self._table.block[key], value, here))
+                numbers[key] = float(values.number(value, here))
         if "diagram" in given:
             texts["diagram"] = name_text(given["diagram"], f"{place}: diagram")
         return component(
             given,
             place,
+            self._reader,
             name=name,
             spare=self._spare(block, layers, place),
             attributes=FrozenMap(numbers),
@@ -256,9 +257,14 @@ class BlockReader:
             return None
         place = f"{place}, spare"
         own = self._attributes(value, place, layers[-2])
-        _refuse_keys(own, (*_NOT_ON_OPTIONS, *_NOT_ON_SPARES), place, "the block")
-        unit = component(self._failure_data((own, {}), place), place)
-        if unit.r is None and unit.life is None:
+        shared = (name for name, key in self._table.block.items() if key.is_shared)
+        of_block = (*_NOT_ON_OPTIONS, "redundancy", "spare", *shared, *self._table.parameters)
+        _refuse_keys(own, of_block, place, "the block")
+        given = self._failure_data((own, {}), place)
+        unit = component(given, place, self._reader)
+        if unit.decisions:
+            raise InputError(f"{place}: its {min(unit.decisions)} must be fixed. Give one value.")
+        if unit.r_range or "diagram" in given:
             raise InputError(f"{place}: its reliability must be fixed. Give it r, q or a life.")
         numbers, _ = self._coefficients((own, *layers), place)
         texts = self._coefficients((own,), place)[1]
@@ -277,7 +283,8 @@ class BlockReader:
                 sources += (
                     (key, depth)
                     for key in layer
-                    if key not in _NO_COEFFICIENTS and self._vocabulary.identity(key) not in taken
+                    if key not in self._no_coefficients
+                    and self._vocabulary.identity(key) not in taken
                 )
             self._coefficient_sources[shape] = sources
         numbers, texts = {}, {}
@@ -294,7 +301,10 @@ class BlockReader:
     def _number(self, key: str, value: Any, place: str) -> Decimal | None:
         if key == "failure":
             return None
-        if self._vocabulary.is_input(key) and isinstance(value, str):
+        parameter = self._table.parameters.get(key)
+        if parameter and parameter.kind in _WITH_UNITS and self._vocabulary.is_input(key):
+            value = str(self._reader.read(parameter, value, place))
+        elif self._vocabulary.is_input(key) and isinstance(value, str):
             value = self._vocabulary.bare(value, key, place)
         if self._vocabulary.is_coefficient(key):
             return values.number(value, place)
@@ -310,9 +320,9 @@ class BlockReader:
 def _refuse_misnamed_repair_time(layers: Sequence[Attributes], place: str) -> None:
     for layer in layers:
         for key, value in layer.items():
-            if (found := guess(key)) and found.key == "mttr":
+            if (found := guess(key)) and found.key in key_table().repair_keys:
                 raise InputError(
-                    f"{place}: it has mtbf but no mttr, and {shown(key)} is not read. "
+                    f"{place}: it has mtbf but no {found.key}, and {shown(key)} is not read. "
                     + hint(key, value, layer)
                 )
 

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from rbdengine.diagram import values
+from rbdengine.diagram.key_values import ValueReader, without_partner
+from rbdengine.diagram.keys import WAYS, key_table
+from rbdengine.diagram.life_units import named_life
 from rbdengine.diagram.model import Component, FrozenMap, Life, ProofTest, Share, complement
-from rbdengine.diagram.vocabulary import COMPANION_KEYS, WAYS
 from rbdengine.errors import InputError
 from rbdengine.formats.attributes import Attributes
-from rbdengine.formats.keys import fold
 from rbdengine.formats.scalars import shown
+from rbdengine.hooks.keys import Key
 
 _FIXED = WAYS[0]
-_TIMES = ("mttr", "test_interval")
 _WAY_OF = {key: way for way in WAYS for key in way}
 #: What to do instead, where a key is given without its partner.
 _ALTERNATIVES = {
@@ -31,7 +32,7 @@ def failure_attributes(layers: Sequence[Attributes], place: str) -> Attributes:
         ways = _ways_in(layer)
         if depth and len(ways) > 1:
             # Defaults may hold half of a way for the sake of other blocks.
-            ways = [way for way in ways if way == _FIXED or set(way) <= set(layer)] or ways
+            ways = [way for way in ways if not _missing(way, layer)] or ways
         if len(ways) > 1:
             first, second = (next(key for key in way if key in layer) for way in ways[:2])
             inherited = " (inherited)" if depth else ""
@@ -41,56 +42,97 @@ def failure_attributes(layers: Sequence[Attributes], place: str) -> Attributes:
         if ways:
             sources = [layer] if ways[0] == _FIXED else reversed(layers[depth:])
             given = {key: each[key] for each in sources for key in ways[0] if key in each}
-            return given | _companions(given, layers, place)
-    for key in ("mttr", "test_interval"):
+            return _with_companions(given, layers, place)
+    table = key_table()
+    for key in table.restoring_keys:
         if key in layers[0]:
             raise InputError(f"{place}: it has {key} but no mtbf. Add mtbf, or failure_rate.")
+    mtbf = " and ".join(("mtbf", *table.restoring_keys[:1]))
     raise InputError(
         f"{place}: it has no reliability. Give it r, q, r_min and r_max, failure_rate, life, "
-        "weibull_scale and weibull_shape, mtbf and mttr, or options; or put one in defaults."
+        f"weibull_scale and weibull_shape, {mtbf}, or options; or put one in defaults."
     )
 
 
 def _ways_in(attributes: Attributes) -> list[tuple[str, ...]]:
-    return sorted({_WAY_OF[key] for key in attributes if key in _WAY_OF}, key=WAYS.index)
+    ways = sorted({_WAY_OF[key] for key in attributes if key in _WAY_OF}, key=WAYS.index)
+    declared = key_table().failure_keys
+    return ways if attributes.keys().isdisjoint(declared) else [*ways, declared]
 
 
-def _companions(way: Attributes, layers: Sequence[Attributes], place: str) -> Attributes:
+def _missing(way: tuple[str, ...], given: Attributes) -> list[str]:
+    """One of r and q will do, and so will any of the declared keys."""
+    if way == _FIXED or way not in WAYS:
+        return []
+    return [key for key in way if key not in given]
+
+
+def facts_of(given: Attributes) -> set[str]:
+    """The keys of a unit, with "failure_rate" for any constant rate and "life" for any life."""
+    table, facts = key_table(), set(given)
+    rates = (key for key in table.failure_keys if table.block[key].kind == "rate")
+    if not facts.isdisjoint(("mtbf", *rates)) or "exponential" in str(given.get("life")).lower():
+        facts.add("failure_rate")
+    if not facts.isdisjoint(("failure_rate", "weibull_scale")):
+        facts.add("life")
+    return facts
+
+
+def has_meaning(key: Key, facts: set[str], *, is_default: bool = False) -> bool:
+    if is_default and key.default_needs and facts.isdisjoint(key.default_needs):
+        return False
+    return not key.needs or not facts.isdisjoint(key.needs)
+
+
+def partners_of(needs: tuple[str, ...]) -> list[str]:
+    """The keys to name to someone who has left out what a key needs."""
+    others = {"life": ("mtbf", "failure_rate", "a life"), "failure_rate": ("failure_rate", "mtbf")}
+    return list(dict.fromkeys(name for each in needs for name in others.get(each, (each,))))
+
+
+def _with_companions(way: Attributes, layers: Sequence[Attributes], place: str) -> Attributes:
     """A default is taken only where it has a meaning; a block's own key must have one."""
-    given = {key: each[key] for each in reversed(layers) for key in COMPANION_KEYS if key in each}
-    law = values.nested(way.get("life"), f"{place}: life")
-    has_rate = "failure_rate" in way or "mtbf" in way or "exponential" in str(law).lower()
-    is_tested = has_rate and "test_interval" in given
-    has_life = has_rate or law is not None or "weibull_scale" in way
-    needs = {
-        "mttr": has_rate or (has_life and any("mttr" in each for each in layers[:-1])),
-        "weibull_location": "weibull_scale" in way,
-        "test_interval": has_rate,
-        "coverage": is_tested,
-        "ccf_beta_detected": is_tested,
+    table = key_table()
+    given = way | {
+        key: each[key] for each in reversed(layers) for key in table.companion_keys if key in each
     }
-    for key in [key for key in given if not needs.get(key, True)]:
-        del given[key]
-        if key not in layers[0]:
-            continue
-        if key == "mttr":
+    if "weibull_location" in given and "weibull_scale" not in given:
+        if "weibull_location" in layers[0]:
+            raise InputError(without_partner("weibull_location", ["weibull_scale"], place))
+        del given["weibull_location"]
+    # A key that is dropped may have been what another needs.
+    while idle := _without_meaning(given, layers):
+        if idle.name not in layers[0]:
+            del given[idle.name]
+        elif idle.name in table.reliability_keys and idle.name not in way:
+            *others, last = partners_of(idle.needs)
             raise InputError(
-                f"{place}: both {next(iter(way))} and mttr set its reliability. "
-                "Keep one: mttr goes with mtbf, failure_rate or a life."
+                f"{place}: both {next(iter(way))} and {idle.name} set its reliability. "
+                f"Keep one: {idle.name} goes with {', '.join(others)} or {last}."
             )
-        partner = {"weibull_location": "weibull_scale", "test_interval": "failure_rate"}
-        raise InputError(
-            f"{place}: {key} has no effect without {partner.get(key, 'test_interval')}. "
-            f"Add that, or remove {key}."
-        )
+        else:
+            raise InputError(without_partner(idle.name, idle.needs, place))
     return given
 
 
-def component(given: Attributes, place: str, **fields: Any) -> Component:
-    """A component with these `fields`, and the failure data that `failure_attributes` found."""
+def _without_meaning(given: Attributes, layers: Sequence[Attributes]) -> Key | None:
+    facts = facts_of(given)
+    for name, key in key_table().block.items():
+        if name in given:
+            is_default = not any(name in each for each in layers[:-1])
+            if not has_meaning(key, facts, is_default=is_default):
+                return key
+    return None
+
+
+def component(given: Attributes, place: str, reader: ValueReader, **fields: Any) -> Component:
+    """A component with these `fields`, and the data that `failure_attributes` found."""
+    table = key_table()
     (way,) = _ways_in(given)
-    needed = (*way, "mttr") if "mtbf" in given and "test_interval" not in given else way
-    if way != _FIXED and (missing := [key for key in needed if key not in given]):
+    missing = _missing(way, given)
+    if "mtbf" in given and given.keys().isdisjoint(table.restoring_keys):
+        missing += table.restoring_keys
+    if missing:
         key = next(key for key in way if key in given)
         raise InputError(
             f"{place}: it has {key} but no {missing[0]}. "
@@ -100,36 +142,38 @@ def component(given: Attributes, place: str, **fields: Any) -> Component:
         fields |= _fixed({key: given[key] for key in way if key in given}, place)
     elif "r_min" in given:
         fields |= _free(given, place)
-    elif "diagram" not in given:  # A diagram is filled in once it has been read.
+    elif way in WAYS and "diagram" not in given:  # A diagram is filled in once it has been read.
         fields["life"] = _life(given, place)
-    if not given.keys().isdisjoint(COMPANION_KEYS):
-        fields |= _companion_fields(given, place)
+    if "quantity" in given:
+        fields["quantity"] = values.count(given["quantity"], f"{place}: quantity")
+    if declared := [table.block[name] for name in given if name in table.block]:
+        fields |= _declared_fields(declared, given, place, reader)
     return Component(**fields)
 
 
-def _companion_fields(given: Attributes, place: str) -> Attributes:
-    def share(key: str, default: float = 0.0) -> float:
-        return float(values.probability(given[key], f"{place}: {key}")) if key in given else default
+def _declared_fields(
+    keys: list[Key], given: Attributes, place: str, reader: ValueReader
+) -> Attributes:
+    fixed, decisions = {}, {}
+    for key in keys:
+        value, here = given[key.name], f"{place}: {key.name}"
+        if choices := reader.choices(key, value, here):
+            decisions[key.name] = choices
+        else:
+            fixed[key.name] = reader.read(key, value, here)
+    return {"values": FrozenMap(fixed), "decisions": FrozenMap(decisions), **_named_fields(fixed)}
 
-    mttr = test = None
-    if "mttr" in given:
-        mttr = values.positive(given["mttr"], f"{place}: mttr", or_zero=True)
+
+def _named_fields(given: Attributes) -> Attributes:
+    beta = given.get("ccf_beta", 0.0)
+    share = Share(beta, given.get("ccf_beta_detected", beta))
+    test = None
     if "test_interval" in given:
-        interval = values.positive(given["test_interval"], f"{place}: test_interval")
-        test = ProofTest(interval, share("coverage"))
-    beta = Share(share("ccf_beta"), share("ccf_beta_detected", share("ccf_beta")))
+        test = ProofTest(given["test_interval"], given.get("coverage", 0.0))
     return {
-        "values": FrozenMap(
-            {
-                key: float(values.number(given[key], place)) if key in _TIMES else share(key)
-                for key in (*_TIMES, "coverage", "ccf_beta", "ccf_beta_detected")
-                if key in given
-            }
-        ),
-        "mttr": mttr,
+        "mttr": given.get("mttr"),
         "test": test,
-        "quantity": values.count(given.get("quantity", 1), f"{place}: quantity"),
-        "common_cause": beta if beta.of_failures or beta.of_detected else None,
+        "common_cause": share if share.of_failures or share.of_detected else None,
     }
 
 
@@ -164,7 +208,7 @@ def _life(given: Attributes, place: str) -> Life:
 
     parameters: dict[str, float | str]
     if "life" in given:
-        return _named_life(given["life"], f"{place}: life")
+        return named_life(given["life"], f"{place}: life")
     if "failure_rate" in given:
         return Life("exponential", FrozenMap({"rate": positive("failure_rate", or_zero=True)}))
     if "mtbf" in given:
@@ -173,20 +217,3 @@ def _life(given: Attributes, place: str) -> Life:
     if "weibull_location" in given:
         parameters["location"] = positive("weibull_location", or_zero=True)
     return Life("weibull", FrozenMap(parameters))
-
-
-def _named_life(value: Any, place: str) -> Life:
-    example = '{"law": "weibull", "scale": 1000, "shape": 2}'
-    if not isinstance(values.nested(value, place), dict):
-        raise InputError(f"{place} is {shown(value)}. Write an object such as {example}.")
-    fields = values.fields(value, ("law",), place)
-    if "law" not in fields:
-        raise InputError(f"{place}: it has no law. Write an object such as {example}.")
-    law = values.text(fields.pop("law"), f"{place}: law").strip()
-    parameters: dict[str, float | str] = {}
-    for key, each in fields.items():
-        number = values.number_or_none(each, f"{place}: {key}")
-        if fold(key) in map(fold, parameters):
-            raise InputError(f"{place}: {key} is given twice, in two spellings. Keep one.")
-        parameters[key] = values.text(each, f"{place}: {key}") if number is None else float(number)
-    return Life(law, FrozenMap(parameters))

@@ -1,13 +1,17 @@
 """Designs and published claims: their form and names. Whether one is feasible is judged later."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from os import PathLike
 from typing import Any
 
 from rbdengine.diagram import values
-from rbdengine.diagram.model import Block, Choice, Claim, Design, Diagram, FrozenMap
+from rbdengine.diagram.key_values import ValueReader
+from rbdengine.diagram.keys import key_table
+from rbdengine.diagram.model import Block, Choice, Claim, Design, Diagram, FrozenMap, as_json
+from rbdengine.diagram.quantities import Clock
 from rbdengine.diagram.typos import closest
 from rbdengine.errors import InputError
 from rbdengine.formats.attributes import Attributes, plain
@@ -15,6 +19,7 @@ from rbdengine.formats.file import File
 from rbdengine.formats.results import saved_design
 from rbdengine.formats.scalars import shown
 from rbdengine.formats.workbooks import is_workbook
+from rbdengine.hooks.keys import Key
 from rbdengine.output import SCHEMA
 
 _CHOICE_KEYS = ("n", "r", "units", "redundancy", "running")
@@ -39,7 +44,7 @@ def read_design(design: GivenDesign, diagram: Diagram) -> dict[str, Choice]:
 
 
 def _follows_time(block: Block) -> bool:
-    return bool(block.components[0].life or block.components[0].diagram)
+    return block.components[0].r is None and block.r_range is None
 
 
 def read_claim(diagram: Diagram, reliability: str | float, design: GivenDesign | None) -> Claim:
@@ -55,18 +60,18 @@ def _given_choices(design: GivenDesign, diagram: Diagram) -> list[_Chosen]:
         given = saved_design(file) if is_workbook(file) else file.json()
     elif isinstance(design, Mapping):
         place = "design"
-        as_json = {
+        entries = {
             name: each.to_json() if isinstance(each, Choice) else each
             for name, each in design.items()
         }
-        given = plain(as_json, place)
+        given = plain(entries, place)
     else:
         raise InputError(
             f"A design cannot be read from a {type(design).__name__}. "
             "Give a path, or a mapping such as a result's design."
         )
     blocks = {block.name: block for block in diagram.design_blocks()}
-    return list(_choices(_unwrapped(given, blocks, place), blocks, place))
+    return list(_choices(_unwrapped(given, blocks, place), blocks, diagram.time_unit, place))
 
 
 def design_json(design: Design) -> dict[str, dict[str, object]]:
@@ -92,8 +97,12 @@ def _unwrapped(given: Any, blocks: Mapping[str, Block], place: str) -> Any:
     return given["design"]
 
 
-def _choices(given: Any, blocks: Mapping[str, Block], place: str) -> Iterator[_Chosen]:
-    seen = set()
+def _choices(
+    given: Any, blocks: Mapping[str, Block], time_unit: str, place: str
+) -> Iterator[_Chosen]:
+    seen, reader = set(), ValueReader(Clock(time_unit))
+    decidable = {name: key for name, key in key_table().block.items() if key.is_decision}
+    known = (*_CHOICE_KEYS, *decidable)
     entries = values.fields(given, (), place)
     aliases = {block.alias or name: name for name, block in blocks.items()}
     by_alias = entries.keys() <= aliases.keys() and not entries.keys() <= blocks.keys()
@@ -104,12 +113,37 @@ def _choices(given: Any, blocks: Mapping[str, Block], place: str) -> Iterator[_C
             raise InputError(f"{here}: it is given twice. Keep one.")
         seen.add(name)
         is_count = isinstance(entry, int | Decimal)
-        fields = values.fields({"n": entry} if is_count else entry, _CHOICE_KEYS, here)
-        values.refuse_unknown(fields, _CHOICE_KEYS, here)
+        fields = values.fields({"n": entry} if is_count else entry, known, here)
+        values.refuse_unknown(fields, known, here)
         r = values.probability(fields["r"], f"{here}: r") if "r" in fields else None
         n, units = _units(fields, blocks[name], here)
         strategy = _strategy(fields, blocks[name], here)
-        yield name, Choice(n, None if r is None else float(r), units, *strategy), r
+        decided = {
+            key: _decided(decidable[key], value, blocks[name], reader, f"{here}: {key}")
+            for key, value in fields.items()
+            if key in decidable
+        }
+        chosen = FrozenMap({key: value for key, value in decided.items() if value is not None})
+        yield name, Choice(n, None if r is None else float(r), units, *strategy, chosen), r
+
+
+def _decided(key: Key, given: Any, block: Block, reader: ValueReader, place: str) -> Any:
+    """The offered value that a design names; `None` if it only repeats what the diagram fixes."""
+    offered = [value for each in block.components for value in each.decisions.get(key.name, ())]
+    fixed = [each.values[key.name] for each in block.components if key.name in each.values]
+    # A result holds a value as it was read, which need not be as a diagram writes it.
+    saved = [x for x in (*offered, *fixed) if plain(as_json(x), place) == given]
+    value = saved[0] if saved else reader.read(key, given, place)
+    for candidate in (*offered, *fixed):
+        are_numbers = isinstance(candidate, float) and isinstance(value, float)
+        if candidate == value or (are_numbers and math.isclose(candidate, value)):
+            return candidate if offered else None
+    if not offered:
+        raise InputError(
+            f"{place} is not left to the design. Remove it, or list its values in the diagram."
+        )
+    listed = ", ".join(shown(plain(as_json(each), place)) for each in dict.fromkeys(offered))
+    raise InputError(f"{place} is {shown(given)}, which is not on offer. Choose one of {listed}.")
 
 
 def _strategy(fields: Attributes, block: Block, place: str) -> tuple[str | None, int | None]:
@@ -145,17 +179,17 @@ def _units(fields: Attributes, block: Block, place: str) -> tuple[int, FrozenMap
     return total, FrozenMap({name: count for name, count in units.items() if count})
 
 
-def read_claims(graph: Attributes, blocks: Sequence[Block], origin: str) -> tuple[Claim, ...]:
-    by_name = {block.name: block for block in blocks}
-    entries = values.entries(graph.get("published", []), f"{origin}: published")
+def read_claims(graph: Attributes, diagram: Diagram) -> tuple[Claim, ...]:
+    by_name = {block.name: block for block in diagram.design_blocks()}
+    entries = values.entries(graph.get("published", []), f"{diagram.origin}: published")
     return tuple(
-        _claim(entry, f"claim {position}", by_name, origin)
+        _claim(entry, f"claim {position}", by_name, diagram)
         for position, entry in enumerate(entries, 1)
     )
 
 
-def _claim(entry: Any, title: str, blocks: Mapping[str, Block], origin: str) -> Claim:
-    place = f"{origin}: published {title}"
+def _claim(entry: Any, title: str, blocks: Mapping[str, Block], diagram: Diagram) -> Claim:
+    place = f"{diagram.origin}: published {title}"
     given = values.fields(entry, _CLAIM_KEYS, place)
     for key in given:
         meant = closest(key, {each: each for each in _CLAIM_KEYS})
@@ -167,7 +201,8 @@ def _claim(entry: Any, title: str, blocks: Mapping[str, Block], origin: str) -> 
     claim = Claim(method, source, reliability)
     if "design" not in given:
         return claim
-    return _with_design(claim, list(_choices(given["design"], blocks, f"{place}: design")))
+    choices = _choices(given["design"], blocks, diagram.time_unit, f"{place}: design")
+    return _with_design(claim, list(choices))
 
 
 def _with_design(claim: Claim, choices: list[_Chosen]) -> Claim:

@@ -9,28 +9,28 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from rbdengine.diagram import values
+from rbdengine.diagram.keys import KeyTable, by_spelling, key_table
 from rbdengine.diagram.quantities import Clock, Dimension, split, unit_of
 from rbdengine.errors import InputError, warn
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.keys import fold
 from rbdengine.formats.scalars import readings, shown
+from rbdengine.hooks.keys import Key
 
-DIMENSIONS: dict[str, Dimension] = {
-    **dict.fromkeys(("mtbf", "mttr", "weibull_scale", "weibull_location"), "time"),
-    **dict.fromkeys(("test_interval", "mission_time"), "time"),
+_DIMENSIONS: dict[str, Dimension] = {
+    **dict.fromkeys(("mtbf", "weibull_scale", "weibull_location", "mission_time"), "time"),
     "failure_rate": "rate",
 }
 #: Shares for which a value of at most 1% is hardly meant, and those for which it may be.
-_LARGE_SHARES = ("r", "r_min", "r_max", "coverage", "switch")
-_SHARES = (*_LARGE_SHARES, "q", "ccf_beta", "ccf_beta_detected", "dormancy")
+_LARGE_SHARES = ("r", "r_min", "r_max")
+_SHARES = (*_LARGE_SHARES, "q")
 #: By folded heading: its key, and the unit that it implies.
-_WORDS = {fold(key): (key, "") for key in (*DIMENSIONS, *_SHARES, "mttf", "quantity")} | {
+_WORDS = {fold(key): (key, "") for key in (*_DIMENSIONS, *_SHARES, "mttf", "quantity")} | {
     **dict.fromkeys(("fit", "fits", "fitrate"), ("failure_rate", "FIT")),
     "fpmh": ("failure_rate", "FPMH"),
     **dict.fromkeys(("qty", "qty.", "nooff", "no.off"), ("quantity", "")),
     **dict.fromkeys(("meantimebetweenfailures", "meantimebetweenfailure"), ("mtbf", "")),
     "meantimetofailure": ("mttf", ""),
-    "meantimetorepair": ("mttr", ""),
 }
 #: Names that are a failure rate only with a unit that says so. λp is a part's predicted rate.
 _LAMBDA = (
@@ -50,21 +50,55 @@ class Heading(NamedTuple):
     unit: str
 
 
+class _Headings(NamedTuple):
+    """The tables above, with the times, rates and shares that plugins declare for blocks."""
+
+    words: dict[str, tuple[str, str]]
+    dimensions: dict[str, Dimension]
+    shares: set[str]
+    large_shares: set[str]
+
+
+@lru_cache(maxsize=4)
+def _headings(table: KeyTable) -> _Headings:
+    known = _Headings(dict(_WORDS), dict(_DIMENSIONS), set(_SHARES), set(_LARGE_SHARES))
+    for word, key in by_spelling(filter(is_heading, table.on_blocks())).items():
+        known.words.setdefault(word, (key.name, ""))
+        if key.kind == "time" or key.kind == "rate":
+            known.dimensions[key.name] = key.kind
+        else:
+            known.shares.add(key.name)
+            if key.is_large:
+                known.large_shares.add(key.name)
+    return known
+
+
+def is_heading(key: Key) -> bool:
+    """Whether a declared key is read from headings here, with a unit in any of its forms."""
+    return key.kind in ("time", "rate", "share")
+
+
+def dimensions() -> dict[str, Dimension]:
+    """The keys of a block that are times or rates, and the mission time."""
+    return _headings(key_table()).dimensions
+
+
 def split_heading(text: str) -> Heading:
     """The name and the unit in brackets after it, or "" for none."""
     match = _BRACKETED.fullmatch(text) if len(text) < 200 else None
     return Heading(match["name"], match["unit"].strip()) if match else Heading(text, "")
 
 
+@lru_cache(maxsize=4096)
 def companion_of(key: str) -> str | None:
     """The folded name of the key that this one gives the unit of, as `mtbf unit` does."""
     match = re.fullmatch("(.+)units?", fold(key))
     return match[1] if match else None
 
 
-@lru_cache(maxsize=4096)
 def is_companion(key: str) -> bool:
-    return companion_of(key) in (*_WORDS, *_LAMBDA)
+    word = companion_of(key)
+    return word is not None and (word in _LAMBDA or word in _headings(key_table()).words)
 
 
 def companions(attributes: Attributes) -> dict[str, str]:
@@ -76,16 +110,21 @@ def companions(attributes: Attributes) -> dict[str, str]:
     }
 
 
-@lru_cache(maxsize=4096)
 def heading_of(text: str) -> Heading | None:
+    return _heading_of(text, key_table())
+
+
+@lru_cache(maxsize=4096)
+def _heading_of(text: str, table: KeyTable) -> Heading | None:
+    words, _, shares, _ = _headings(table)
     name, unit = split_heading(text)
     word = fold(name)
     if word.startswith(("failure", "fault")) and not unit and unit_of(text.replace("_", " ")):
         return Heading("failure_rate", text.replace("_", " "))  # As in "Failures per year".
     if word in ("failures", "faults") and (named := unit_of(unit)) and named.dimension == "rate":
         return Heading("failure_rate", unit)
-    if word not in _WORDS and word not in _LAMBDA and not unit:
-        for known in sorted((*_WORDS, *_LAMBDA), key=len, reverse=True):
+    if word not in words and word not in _LAMBDA and not unit:
+        for known in sorted((*words, *_LAMBDA), key=len, reverse=True):
             rest = word.removeprefix(known)
             bare = rest.removeprefix(",").removeprefix("in")
             is_timed = len(known) > 1 or known in _LAMBDA
@@ -94,10 +133,10 @@ def heading_of(text: str) -> Heading | None:
                 break
     if word in _LAMBDA:
         return Heading("failure_rate", unit) if not unit or unit_of(unit) else None
-    if word not in _WORDS:
+    if word not in words:
         return None
-    key, implied = _WORDS[word]
-    if key in _SHARES:
+    key, implied = words[word]
+    if key in shares:
         return Heading(key, unit) if unit in ("", "%") else None
     if key == "quantity":
         return Heading(key, "") if fold(unit).rstrip(".") in _PIECES else None
@@ -128,7 +167,7 @@ def with_proper_keys(
         is_way = key in ways or key == "mttf"
         if not is_plain and (
             is_taken(text)
-            or not (_starts_with_number(value) or _must_be_a_number(text, key))
+            or not (_starts_with_number(value) or _must_be_a_number(text, key, value))
             or (fold(text) in _LAMBDA and not unit)
             or (has_way if is_way else key in attributes)
         ):
@@ -151,8 +190,10 @@ def with_proper_keys(
     return result
 
 
-def _must_be_a_number(text: str, key: str) -> bool:
+def _must_be_a_number(text: str, key: str, value: Any) -> bool:
     """Whether other text under this heading is a faulty cell, and not another program's note."""
+    if key in key_table().block and str(value).lstrip().startswith("["):
+        return True  # The values of a decision.
     unit = split_heading(text).unit
     return key == "quantity" or unit == "%" or unit_of(unit) is not None
 
@@ -164,15 +205,18 @@ def _starts_with_number(value: Any) -> bool:
 def _with_unit(value: Any, heading: Heading, place: str) -> Any:
     """A value's own unit comes before that of its column."""
     key, unit = heading
+    if unit and isinstance(listed := values.nested(value, place), list):
+        return [_with_unit(each, heading, place) for each in listed]
     if not unit or key == "quantity" or split(value) or not _starts_with_number(value):
         return value
-    if key not in _SHARES:
+    known = _headings(key_table())
+    if key not in known.shares:
         return f"{_without_percent_sign(value, unit, place)} ({unit})"
     if fold(unit) not in ("%", "percent") or str(value).rstrip().endswith("%"):
         return value
     # A cell that a spreadsheet shows as 95% holds 0.95.
     number = values.number(value, place)
-    if 0 < number <= 1 and key in _LARGE_SHARES:
+    if 0 < number <= 1 and key in known.large_shares:
         raise InputError(
             f"{place} is {number}, which may mean {number}% or {number:%}. "
             f"Write it with its % sign, or call the column {key!r}."
@@ -199,6 +243,6 @@ def _agree(first: tuple[str, Any], second: tuple[str, Any], place: str) -> bool:
     numbers = []
     for key, value in (first, second):
         here = f"{place}: {key}"
-        number = float(values.number(Clock().converted(value, DIMENSIONS.get(key), here), here))
+        number = float(values.number(Clock().converted(value, dimensions().get(key), here), here))
         numbers.append(1 / number if key == "mtbf" and number else number)
     return abs(numbers[0] - numbers[1]) <= _ROUNDING * max(map(abs, numbers))

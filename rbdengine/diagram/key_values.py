@@ -73,7 +73,8 @@ class ValueReader:
             )
         if not is_file:
             raise InputError(
-                f"{self.place}: there is no file {shown(path)}. Give a path from this file's folder."
+                f"{self.place}: there is no file {shown(path)}. "
+                "Give a path from this file's folder."
             )
         return File.at(whole, self.encoding)
 

@@ -11,12 +11,12 @@ from rbdengine.formats.keys import fold
 from rbdengine.hooks.calling import BUILT_IN
 from rbdengine.hooks.keys import Key
 from rbdengine.hooks.models import RedundancyModel
-from rbdengine.hooks.parameters import parameters_of
+from rbdengine.hooks.parameters import Parameter, parameters_of
 from rbdengine.hooks.registry import KINDS, Registry, registry
 
 GRAPH_KEYS = (
     *("format", "name", "description", "directed", "source", "target", "terminals"),
-    *("mission_time", "defaults", "constraints", "objective", "published"),
+    *("mission_time", "defaults", "constraints", "objective", "requirements", "published"),
     *("time_unit", "subdiagrams", "common_causes", "notes"),
 )
 #: The engine's ways to give a unit's reliability. A block uses one.
@@ -57,14 +57,31 @@ class KeyTable:
     keys
         Those that the plugins list.
     parameters
-        Those that are parameters of redundancy models, each with the names of its models.
+        Those of the redundancy models, each after the name of its model.
+    of_plugin
+        What each plugin lists, by its name.
     """
 
-    def __init__(self, keys: Collection[Key], parameters: dict[Key, list[str]]) -> None:
+    def __init__(
+        self,
+        keys: Collection[Key],
+        parameters: list[tuple[str, Parameter]],
+        of_plugin: dict[str, list[Key]],
+    ) -> None:
+        self.of_plugin = of_plugin
         self.block = {key.name: key for key in keys if key.on == "block"}
         self.graph = {key.name: key for key in keys if key.on == "graph"}
-        self.parameters = {key.name: key for key in parameters}
-        self.models = {key.name: names for key, names in parameters.items()}
+        #: The parameters that are declared as keys, and the others described as if they were.
+        self.parameters: dict[str, Key] = {}
+        self.plain_parameters: dict[str, Key] = {}
+        #: The redundancy models that take each.
+        self.models: dict[str, list[str]] = {}
+        for model, each in parameters:
+            self.models.setdefault(each.name, []).append(model)
+            if each.key:
+                self.parameters.setdefault(each.name, each.key)
+            elif each.name not in ELEMENT_KEYS:
+                self.plain_parameters.setdefault(each.name, each.as_key())
         self.element_keys = (*ELEMENT_KEYS, *self.block)
         self.graph_keys = (*GRAPH_KEYS, *self.graph)
         #: Together, these are one more way to give a unit's reliability.
@@ -123,12 +140,14 @@ def _table_of(plugins: Registry) -> KeyTable:
     taken = {("block", fold(name)) for name in (*ELEMENT_KEYS, "id", "source", "target")}
     taken |= {("graph", fold(name)) for name in GRAPH_KEYS}
     keys: list[Key] = []
-    parameters: dict[Key, list[str]] = {}
+    parameters: list[tuple[str, Parameter]] = []
+    of_plugin: dict[str, list[Key]] = {}
     for plugin, origin in sorted(offers, key=lambda offer: offer.origin != BUILT_IN):
         listed = plugin.keys
         if not isinstance(listed, tuple | list) or not all(isinstance(x, Key) for x in listed):
             warn(f"The keys of {plugin.name!r} of {origin} are left out. Write keys = (KEY,).")
             continue
+        of_plugin.setdefault(plugin.name, []).extend(listed)
         for key in (each for each in listed if each not in keys):
             if (key.on, fold(key.name)) in taken:
                 warn(
@@ -140,6 +159,5 @@ def _table_of(plugins: Registry) -> KeyTable:
                 keys.append(key)
         if issubclass(plugin, RedundancyModel):
             for each in parameters_of(plugin).values():
-                if each.key:
-                    parameters.setdefault(each.key, []).append(plugin.name)
-    return KeyTable(keys, parameters)
+                parameters.append((plugin.name, each))
+    return KeyTable(keys, parameters, of_plugin)

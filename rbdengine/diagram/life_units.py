@@ -1,4 +1,4 @@
-"""The parameters of a life distribution in the diagram's time unit."""
+"""A life distribution as it is written, with its parameters in the diagram's time unit."""
 
 import math
 import re
@@ -17,6 +17,24 @@ from rbdengine.hooks.lives import LifeDistribution
 from rbdengine.hooks.registry import registry
 
 _LOGARITHM = re.compile(r"(?:ln|log) ?\((.+)\)")
+
+
+def named_life(value: Any, place: str) -> Life:
+    """An object with a law and its parameters, which are bare numbers by now."""
+    example = '{"law": "weibull", "scale": 1000, "shape": 2}'
+    if not isinstance(values.nested(value, place), dict):
+        raise InputError(f"{place} is {shown(value)}. Write an object such as {example}.")
+    fields = values.fields(value, ("law",), place)
+    if "law" not in fields:
+        raise InputError(f"{place}: it has no law. Write an object such as {example}.")
+    law = values.text(fields.pop("law"), f"{place}: law").strip()
+    parameters: dict[str, float | str] = {}
+    for key, each in fields.items():
+        number = values.number_or_none(each, f"{place}: {key}")
+        if fold(key) in map(fold, parameters):
+            raise InputError(f"{place}: {key} is given twice, in two spellings. Keep one.")
+        parameters[key] = values.text(each, f"{place}: {key}") if number is None else float(number)
+    return Life(law, FrozenMap(parameters))
 
 
 def _dimensions(law: str) -> dict[str, str]:

@@ -16,6 +16,7 @@ from rbdengine.diagram.bundled import bundled_diagrams
 from rbdengine.diagram.designs import read_claims
 from rbdengine.diagram.expansion.subdiagrams import expand
 from rbdengine.diagram.files import format_of, parse, read_file
+from rbdengine.diagram.keys import plugins_held
 from rbdengine.diagram.model import Diagram
 from rbdengine.diagram.overrides import apply_overrides
 from rbdengine.diagram.reading import DiagramReader, warn_of_coefficients_per_unit
@@ -224,6 +225,7 @@ def _locate(diagram: str | PathLike[str]) -> str | PathLike[str]:
     )
 
 
+@plugins_held()
 def build_diagram(
     graph: DiagramGraph,
     default_name: str,
@@ -235,7 +237,7 @@ def build_diagram(
     """Check a graph as a diagram, and expand it. The keywords are those of `load`."""
     reader = DiagramReader(graph.origin, None if root is None else Path(root), encoding)
     diagram = expand(reader.read(graph, default_name, Scope(Path(folder or ""))))
-    claims = read_claims(graph_keys(graph), list(diagram.design_blocks()), graph.origin)
+    claims = read_claims(graph_keys(graph), diagram)
     reader.unread.report()
     warn_of_coefficients_per_unit(diagram)
     return replace(diagram, published=claims, unread=reader.unread.by_key())

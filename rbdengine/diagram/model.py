@@ -46,6 +46,17 @@ class Life(NamedTuple):
     parameters: FrozenMap[float | str]
 
 
+def as_json(value: Any) -> Any:
+    """The value of a declared key in lists and dictionaries."""
+    if isinstance(value, Life):
+        return {"law": value.law, **value.parameters}
+    if isinstance(value, Mapping):
+        return {name: as_json(each) for name, each in value.items()}
+    if isinstance(value, tuple):
+        return list(map(as_json, value))
+    return value
+
+
 class ProofTest(NamedTuple):
     """Failures stay hidden until the next multiple of `interval`, but for the share `coverage`."""
 
@@ -72,7 +83,7 @@ class Component:
     """One type of unit, as the file describes it.
 
     One of four things gives its reliability: `r` and `q` (each to full precision), an `r_range`
-    to choose from, a `life`, or a `diagram` of its own.
+    to choose from, a `life`, or a `diagram` of its own. With none of them, its `values` do.
     """
 
     name: str = ""
@@ -289,7 +300,8 @@ class Choice:
     def to_json(self) -> dict[str, object]:
         units = None if self.units is None else dict(self.units)
         given: dict[str, object] = {"n": self.n, "r": None if units else self.r, "units": units}
-        given |= {"redundancy": self.redundancy, "running": self.running, **self.values}
+        given |= {"redundancy": self.redundancy, "running": self.running}
+        given |= as_json(self.values)
         return {key: value for key, value in given.items() if value is not None}
 
 
@@ -330,7 +342,7 @@ class Diagram(Displayed):
     as_written: "Diagram | None" = field(default=None, compare=False)
     #: What the graph gives for the keys that plugins declare.
     values: FrozenMap[Any] = field(default_factory=FrozenMap)
-    #: Each key that no model reads, with the blocks that have it.
+    #: Each key that no model reads, with the blocks that have it; none for a key of the graph.
     unread: FrozenMap[tuple[str, ...]] = field(default_factory=FrozenMap, compare=False)
     requirements: tuple[Requirement, ...] = ()
 

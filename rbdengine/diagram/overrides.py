@@ -6,11 +6,11 @@ from typing import Any
 from rbdengine.diagram import values
 from rbdengine.diagram.goals import constraint_entries
 from rbdengine.diagram.headings import split_heading
+from rbdengine.diagram.keys import key_table, plugins_held
 from rbdengine.diagram.placement import Namer, block_names, read_elements
 from rbdengine.diagram.quantities import has_unit, money_of, typed_time
 from rbdengine.diagram.terminals import terminal_names
 from rbdengine.diagram.vocabulary import (
-    ELEMENT_KEYS,
     Vocabulary,
     graph_keys,
     has_reliability,
@@ -105,7 +105,10 @@ def _is_block_attribute(graph: DiagramGraph, name: str) -> bool:
     owners = [attributes for _, attributes in graph.elements()]
     options = (each["options"] for each in owners if isinstance(each.get("options"), list))
     owners += [option for listed in options for option in listed if isinstance(option, dict)]
-    return fold(name) in _folded_keys(owners).difference(map(fold, ELEMENT_KEYS))
+    table = key_table()
+    # A constraint of that name keeps a key of format 3 as the coefficient that it was.
+    meaningful = (key for key in table.element_keys if table.newer.get(key, 1) < 3)
+    return fold(name) in _folded_keys(owners).difference(map(fold, meaningful))
 
 
 def _folded_keys(owners: list[dict[str, Any]]) -> set[str]:
@@ -132,6 +135,7 @@ def _zero_where_fixed(graph: DiagramGraph, name: str) -> None:
         warn(f"{graph.origin}: {len(fixed):,} fixed block(s) have no {name}, and count as 0.")
 
 
+@plugins_held()
 def _make_blocks(graph: DiagramGraph, edge_r: Any, node_r: Any) -> None:
     """Give r to every plain edge or node, and to each named block that nothing else gives one."""
     origin, vocabulary = graph.origin, Vocabulary(graph)

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from rbdengine.diagram.vocabulary import WIRING_KEYS, Vocabulary, is_block
+from rbdengine.diagram.keys import WIRING_KEYS
+from rbdengine.diagram.vocabulary import Vocabulary, is_block
 from rbdengine.errors import InputError, warn
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.graph import DiagramGraph, Link, describe

@@ -138,7 +138,7 @@ class Clock:
 
     Examples
     --------
-    >>> Clock("d").time("36 h", "mttr")
+    >>> Clock("d").time("36 h", "mtbf")
     1.5
     """
 

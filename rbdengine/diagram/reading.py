@@ -4,22 +4,25 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from rbdengine.diagram import values
 from rbdengine.diagram.blocks import BlockReader
 from rbdengine.diagram.goals import read_constraints, with_stated_goals
 from rbdengine.diagram.groups import read_groups
-from rbdengine.diagram.model import Diagram
+from rbdengine.diagram.key_values import ValueReader, all_on_other_clock, without_partner
+from rbdengine.diagram.keys import key_table
+from rbdengine.diagram.model import Diagram, FrozenMap
 from rbdengine.diagram.model_inputs import constraint_inputs
 from rbdengine.diagram.placement import block_names, gather, read_elements, warn_of_namesakes
 from rbdengine.diagram.quantities import HOURS
 from rbdengine.diagram.references import Library, Scope
 from rbdengine.diagram.spelling import SpellingCheck, check_graph
-from rbdengine.diagram.stamp import format_needed, is_stamped_2
+from rbdengine.diagram.stamp import format_needed, stated_format
 from rbdengine.diagram.unread import UnreadKeys
-from rbdengine.diagram.vocabulary import FORMAT_2_KEYS, Vocabulary, graph_keys, is_marked
+from rbdengine.diagram.vocabulary import Vocabulary, graph_keys, is_marked
 from rbdengine.diagram.wiring import build_network
-from rbdengine.errors import warn
+from rbdengine.errors import InputError, warn
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.graph import DiagramGraph, describe
 from rbdengine.formats.keys import fold
@@ -31,18 +34,22 @@ class DiagramReader:
 
     def __init__(self, origin: str, root: Path | None, encoding: str | None) -> None:
         self._library = Library(self.read, origin, root, encoding)
+        self._root, self._encoding = root, encoding
         self.unread = UnreadKeys()
         self._outermost: tuple[Diagram, Vocabulary] | None = None
 
     def read(self, graph: DiagramGraph, default_name: str, scope: Scope) -> Diagram:
         origin, keys = graph.origin, graph_keys(graph)
-        check_graph(keys, f"{origin}: graph")
         vocabulary = Vocabulary(graph, self._outermost and self._outermost[1], scope.time_unit)
+        place = f"{origin}: graph"
+        self.unread.add_of_graph(check_graph(vocabulary, place), vocabulary.graph, place)
         clock, mission_time = vocabulary.clock, None
+        reader = ValueReader(clock, vocabulary.ledger, scope.folder, self._root, self._encoding)
         scope = scope.within(keys, origin, clock.unit if "time_unit" in keys else scope.time_unit)
         constraints = read_constraints(keys, origin, vocabulary.amount)
         if "mission_time" in keys:
             mission_time = clock.time(keys["mission_time"], f"{origin}: mission_time")
+        declared = _declared_values(vocabulary, reader, origin)
         spelling = SpellingCheck(vocabulary)
         elements = read_elements(graph, vocabulary)
         names = block_names(elements, origin)
@@ -50,7 +57,7 @@ class DiagramReader:
         for name, (identity, attributes) in zip(names, elements, strict=True):
             if name is None and attributes:
                 spelling.check_plain(attributes, f"{origin}: {describe(identity)}")
-        blocks = BlockReader(keys, vocabulary, spelling, self.unread, origin).read(gathered)
+        blocks = BlockReader(keys, vocabulary, spelling, self.unread, reader, origin).read(gathered)
         positions: dict[str | None, int] = {name: index for index, name in enumerate(gathered)}
         network = build_network(graph, keys, elements, [positions.get(name) for name in names])
         if any(node.label for node in network.nodes):
@@ -73,6 +80,7 @@ class DiagramReader:
             description=values.text(keys.get("description", ""), f"{origin}: description"),
             time_unit=clock.unit,
             origin=origin,
+            values=declared,
             common_causes=read_groups(keys, origin),
         )
         diagram = with_stated_goals(diagram, keys)
@@ -87,18 +95,31 @@ class DiagramReader:
         return replace(diagram, blocks=blocks, time_unit=unit)
 
 
+def _declared_values(vocabulary: Vocabulary, reader: ValueReader, origin: str) -> FrozenMap[Any]:
+    """What the graph gives for the keys that plugins declare."""
+    given, found = vocabulary.graph, {}
+    for name, key in key_table().graph.items():
+        if name in given and not vocabulary.is_note(name):
+            if key.needs and given.keys().isdisjoint(key.needs):
+                raise InputError(without_partner(name, key.needs, f"{origin}: graph"))
+            found[name] = reader.read(key, given[name], f"{origin}: {name}")
+    return FrozenMap(found)
+
+
 def _warn_of_claimed_keys(
     graph: DiagramGraph, blocks: Sequence[Attributes], vocabulary: Vocabulary
 ) -> None:
-    """A key that a model reads loses its meaning, which only a file of format 1 can intend."""
-    claimed = [key for key in FORMAT_2_KEYS if vocabulary.is_input(key)]
-    present = {fold(key) for each in blocks for key in each if is_marked(key)} if claimed else ()
-    for key in (key for key in claimed if fold(key) in present):
-        if is_stamped_2(graph) or format_needed(graph) == 2:
+    """A key that a model reads loses its meaning, which only a file older than it can intend."""
+    if not vocabulary.overruled:
+        return
+    present = {fold(key) for each in blocks for key in each if is_marked(key)}
+    for key in (key for key in vocabulary.overruled if fold(key) in present):
+        since = key_table().newer[key]
+        if stated_format(graph) >= since or format_needed(graph) >= since:
             warn(
                 f"{graph.origin}: a formula or model reads {key}, so in this file it is only a "
-                "coefficient, without the meaning that it has in format 2. For that meaning, give "
-                "the coefficient another name."
+                f"coefficient, without the meaning that it has in format {since}. For that "
+                "meaning, give the coefficient another name."
             )
 
 
@@ -116,9 +137,12 @@ def _warn_of_own_goals(inner: Diagram, outer: Diagram) -> None:
         for each in inner.requirements
         if each not in outer.requirements
     ]
+    unit = outer.time_unit or "h"
+    factor = float(HOURS[inner.time_unit or unit] / HOURS[unit])
+    declared = all_on_other_clock(key_table().graph, inner.values, factor, inner.origin)
+    dropped += [f"its {key}" for key, value in declared.items() if value != outer.values.get(key)]
     if inner.mission_time is not None:
-        unit = outer.time_unit or "h"
-        time = inner.mission_time * float(HOURS[inner.time_unit or unit] / HOURS[unit])
+        time = inner.mission_time * factor
         if outer.mission_time is None or not math.isclose(time, outer.mission_time):
             dropped.append("its mission_time")
     if dropped:

@@ -8,7 +8,8 @@ from typing import Any
 
 from rbdengine.diagram import values
 from rbdengine.diagram.files import parse
-from rbdengine.diagram.model import Block, Diagram
+from rbdengine.diagram.keys import key_table
+from rbdengine.diagram.model import Block, Component, Diagram
 from rbdengine.errors import InputError, RbdError, suggest, warn
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.file import File, split_part
@@ -64,7 +65,7 @@ class Library:
             return block
         components = []
         for each in block.components:
-            if each.r is None and each.r_range is None and each.life is None:
+            if "diagram" in each.settings and not _has_own_reliability(each):
                 option = f", option {shown(each.name)}" * block.has_options
                 try:
                     each = replace(each, diagram=self._diagram(each.settings["diagram"], scope))
@@ -132,6 +133,13 @@ class Library:
                 )
             )
         return path
+
+
+def _has_own_reliability(unit: Component) -> bool:
+    is_declared = any(
+        key in unit.values or key in unit.decisions for key in key_table().failure_keys
+    )
+    return is_declared or (unit.r, unit.r_range, unit.life) != (None, None, None)
 
 
 def move_references(graph: DiagramGraph, old: Path, new: Path) -> None:

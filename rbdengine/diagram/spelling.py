@@ -6,18 +6,10 @@ of the finger or a usual synonym, and ignoring it would make a block perfect or 
 
 from rbdengine.diagram.headings import split_heading
 from rbdengine.diagram.hints import guess, hint, meanings
+from rbdengine.diagram.keys import ARRANGEMENT_KEYS, WIRING_KEYS, key_table
 from rbdengine.diagram.quantities import has_unit
 from rbdengine.diagram.typos import closest
-from rbdengine.diagram.vocabulary import (
-    ARRANGEMENT_KEYS,
-    COMPANION_KEYS,
-    ELEMENT_KEYS,
-    GRAPH_KEYS,
-    RELIABILITY_KEYS,
-    WIRING_KEYS,
-    Vocabulary,
-    has_reliability,
-)
+from rbdengine.diagram.vocabulary import Vocabulary, has_reliability
 from rbdengine.errors import InputError, warn
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.keys import fold
@@ -36,7 +28,6 @@ _NEWER_GRAPH_SYNONYMS = meanings(
     subdiagrams="subdiagrams diagrams",
     time_unit="time_unit",
 )
-_FOR_DEFAULTS = {fold(key) for key in (*RELIABILITY_KEYS, *COMPANION_KEYS) if len(key) > 1}
 _AS_OBJECTIVE = ' Write {"minimize": NAME, "min_reliability": R} there.'
 
 
@@ -46,7 +37,10 @@ class SpellingCheck:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._vocabulary = vocabulary
         self._reported: set[str] = set()
-        self._known = set(ELEMENT_KEYS)
+        table = key_table()
+        self._known = set(table.element_keys)
+        self._reliability_keys = table.reliability_keys | {"mttf"}
+        self._companions = set(table.companion_keys) - table.reliability_keys
 
     def check_element(self, attributes: Attributes, place: str, *, is_block: bool = True) -> None:
         """A block's other keys are left to `UnreadKeys`, which knows what its models read."""
@@ -61,10 +55,10 @@ class SpellingCheck:
                     key,
                     f"{place}: what is inside {shown(key)} is not read. Move it up one level.",
                 )
-            if (meant := guess(key)) is None or (not is_block and meant.key in COMPANION_KEYS[1:]):
+            if (meant := guess(key)) is None or (not is_block and meant.key in self._companions):
                 continue
             is_number = bool(readings(str(value))) or has_unit(value)
-            if meant.key in (*RELIABILITY_KEYS, "mttf"):
+            if meant.key in self._reliability_keys:
                 is_missing, matters = not has_reliability(attributes), is_number
             else:
                 is_missing = meant.key not in attributes
@@ -81,7 +75,7 @@ class SpellingCheck:
         for key in attributes:
             # Graph editors give every edge a weight.
             is_used = self._vocabulary.is_coefficient(key) and fold(key) != "weight"
-            if is_used or key in (*ARRANGEMENT_KEYS, *COMPANION_KEYS, "spare", "failure"):
+            if is_used or key in (*ARRANGEMENT_KEYS, *self._companions, "spare", "failure"):
                 remedy = "min_inputs for a voting gate, or " if key == "k" else ""
                 self._warn_once(
                     key,
@@ -97,20 +91,47 @@ class SpellingCheck:
 
 def _holds_block_keys(value: Attributes) -> bool:
     keys = set(map(fold, value))
-    return not keys >= {"g", "b"} and any(fold(key) in keys for key in ("block", *RELIABILITY_KEYS))
+    telling = ("block", *key_table().reliability_keys)
+    return not keys >= {"g", "b"} and any(fold(key) in keys for key in telling)
 
 
-def check_graph(graph: Attributes, place: str) -> None:
+def check_graph(vocabulary: Vocabulary, place: str) -> dict[str, bool]:
+    """Refuse, or warn of, each graph key that looks misspelt or misplaced.
+
+    Gives all the keys that nothing reads, each with whether it has had its warning.
+    """
+    table, graph, unread = key_table(), vocabulary.graph, dict[str, bool]()
+    of_blocks = (*table.way_keys, *table.companion_keys)
+    for_defaults = {fold(key) for key in of_blocks if len(key) > 1}
+    declared = {
+        fold(word): key.name
+        for key in table.graph.values()
+        for word in (key.name, *key.spellings, *key.near_misses)
+    }
+    advice = {
+        fold(word): text
+        for key in table.graph.values()
+        for words, text in key.advice.items()
+        for word in words.split()
+    }
     for key, value in graph.items():
-        if key in GRAPH_KEYS:
+        if key in table.graph_keys or vocabulary.is_note(key):
             continue
         if isinstance(value, list) and closest(key, {"nodes": "nodes", "vertices": "nodes"}):
             raise InputError(f"{place}: {shown(key)} is not read. Put 'nodes' beside 'edges'.")
         name, unit = split_heading(key)
         cause = f"{place}: {shown(key)} is not a key of the format"
-        if fold(name) in _FOR_DEFAULTS:
+        unread[key] = True
+        if fold(name) in advice:
+            warn(f"{cause}, so it is ignored. {advice[fold(name)]}")
+        elif fold(name) in map(fold, table.parameters):
+            warn(
+                f"{place}: {shown(key)} has no effect here, as each block has its own. "
+                "To give them all one value, put it in defaults."
+            )
+        elif fold(name) in for_defaults:
             warn(f"{place}: {shown(key)} has no effect here. For every block, put it in defaults.")
-        elif meant := closest(name, _NEWER_GRAPH_SYNONYMS):
+        elif meant := closest(name, _NEWER_GRAPH_SYNONYMS | declared):
             warn(f"{cause}, so it is ignored. Did you mean {meant!r}?")
         elif meant := closest(name, _GRAPH_SYNONYMS) or _meaning_by_shape(value):
             remedy = f"Did you mean {f'{meant} ({unit})' if unit else meant!r}?"
@@ -120,6 +141,9 @@ def check_graph(graph: Attributes, place: str) -> None:
             if matters and meant not in graph:
                 raise InputError(f"{cause}. {remedy}")
             warn(f"{cause}, so it is ignored. {remedy}")
+        else:
+            unread[key] = False
+    return unread
 
 
 def _meaning_by_shape(value: object) -> str | None:

@@ -1,4 +1,4 @@
-"""Keys on blocks that no model reads: one warning for each, unless it is for looks or notes."""
+"""Keys that no model reads: one warning for each, unless it is for looks or notes."""
 
 import re
 from functools import lru_cache
@@ -31,6 +31,15 @@ _TEXT_NOTES = re.compile(
     "|building|function|role|status|system|subsystem|assembly|module|component|equipment|asset"
     "|device|package|number|interaction"
 )
+#: What Graphviz, graph editors and the Internet Topology Zoo say about a whole graph.
+_GRAPH_LOOKS = re.compile(
+    r"\$schema|schema|multigraph|strict|hierarchic|(node|edge|graph)(defaults?)?|bb|rank.*|.*sep"
+    r"|splines|overlap.*|layout.*|ratio|dpi|pad|page.*|center|rotate|landscape|orientation|charset"
+    r"|concentrate|compound|newrank|ordering|outputorder|zoom|background|creat(or|ed).*|modified.*"
+    r"|generator|licen[cs]e|copyright|project|client|company|organi[sz]ation|citation|doi|meta(data)?"
+    r"|date.*|last.*|geo.*|network.*|provenance|backbone|commercial|customer|ix|access|developed"
+    r"|transit|testbed|classification|sharedname"
+)
 #: Text that tries to choose a model is no note, whatever its key.
 _MODEL_WORDS = re.compile(r"(?i)stand-?by|\A(cold|warm)\Z|\b\doo\d\b|weibull|log-?normal")
 #: With more keys than this that earn no hint, one warning lists them all.
@@ -61,6 +70,18 @@ def _holds_a_note(key: str, value: Any) -> bool:
     return is_text and bool(_TEXT_NOTES.fullmatch(_last_word(key)))
 
 
+def _is_note_on_graph(key: str, value: Any) -> bool:
+    is_for_looks = _GRAPH_LOOKS.fullmatch(fold(key)) or key.startswith(("_", "#"))
+    return bool(is_for_looks) or is_always_a_note(key) or _holds_a_note(key, value)
+
+
+def _listed(keys: list[str]) -> str:
+    listed = ", ".join(map(shown, keys[:_MOST_LISTED]))
+    if len(keys) > _MOST_LISTED:
+        return f"{listed} and {len(keys) - _MOST_LISTED:,} more"
+    return listed
+
+
 class UnreadKeys:
     """Collects them over a diagram and its sub-diagrams."""
 
@@ -69,6 +90,7 @@ class UnreadKeys:
         self._first: dict[str, tuple[str, str, str]] = {}
         self._blocks: dict[str, dict[str, None]] = {}
         self._reported: set[str] = set()
+        self._of_graph: dict[str, tuple[str, ...]] = {}
 
     def add(self, key: str, value: Any, beside: Attributes, place: str, blocks: list[str]) -> None:
         """`beside` holds the attributes that it stands among."""
@@ -78,8 +100,26 @@ class UnreadKeys:
             self._first[fold(key)] = key, place, hint(key, value, beside)
         self._blocks.setdefault(fold(key), {}).update(dict.fromkeys(blocks))
 
+    def add_of_graph(self, keys: dict[str, bool], graph: Attributes, place: str) -> None:
+        """`keys` tells of each whether it has had a warning. The others get one now."""
+        quiet = [
+            key
+            for key, is_told in keys.items()
+            if not is_told and not _is_note_on_graph(key, graph[key])
+        ]
+        self._of_graph |= {key: () for key, is_told in keys.items() if is_told or key in quiet}
+        if len(quiet) == 1:
+            warn(f"{place}: no model reads {shown(quiet[0])}, so it has no effect. {_AS_NOTE}")
+        elif quiet:
+            warn(
+                f"{place}: no model reads these keys, so they have no effect: {_listed(quiet)}. "
+                "If they are notes, list them under notes in the graph."
+            )
+
     def by_key(self) -> FrozenMap[tuple[str, ...]]:
-        return FrozenMap({self._first[key][0]: tuple(each) for key, each in self._blocks.items()})
+        """Each key with the blocks that have it, which are none for a key of the graph."""
+        on_blocks = {self._first[key][0]: tuple(each) for key, each in self._blocks.items()}
+        return FrozenMap(self._of_graph | on_blocks)
 
     def report(self) -> None:
         """Warn of each key that has not had its warning."""
@@ -93,9 +133,8 @@ class UnreadKeys:
                 remedy = advice or f"To count it, add a constraint on it. {_AS_NOTE}"
                 warn(f"{place}: no model reads {shown(key)}, so it has no effect{where}. {remedy}")
         if len(plain) > _MOST_APART:
-            keys = ", ".join(shown(key) for key, _ in plain[:_MOST_LISTED])
-            more = f" and {len(plain) - _MOST_LISTED:,} more" * (len(plain) > _MOST_LISTED)
+            keys = _listed([key for key, _ in plain])
             warn(
                 f"{plain[0][1]}: no model reads these keys of it or of other blocks, so they have "
-                f"no effect: {keys}{more}. If they are notes, list them under notes in the graph."
+                f"no effect: {keys}. If they are notes, list them under notes in the graph."
             )

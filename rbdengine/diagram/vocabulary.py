@@ -7,6 +7,8 @@ from typing import Any, Self
 
 from rbdengine.diagram import headings, values
 from rbdengine.diagram.goals import read_constraints
+from rbdengine.diagram.key_values import with_declared_names
+from rbdengine.diagram.keys import GRAPH_KEYS, WAY_KEYS, by_spelling, key_table
 from rbdengine.diagram.model import Constraint
 from rbdengine.diagram.model_inputs import RedundancyInputs, constraint_inputs
 from rbdengine.diagram.quantities import Clock, Ledger, time_unit, unit_of
@@ -17,49 +19,12 @@ from rbdengine.formats.graph import DiagramGraph
 from rbdengine.formats.keys import fold, is_blank, respell
 from rbdengine.formats.scalars import readings, shown
 
-GRAPH_KEYS = (
-    *("format", "name", "description", "directed", "source", "target", "terminals"),
-    *("mission_time", "defaults", "constraints", "objective", "requirements", "published"),
-    *("time_unit", "subdiagrams", "common_causes", "notes"),
-)
-#: The ways to give a unit's reliability. A block uses one.
-WAYS = (
-    ("r", "q"),
-    ("r_min", "r_max"),
-    ("failure_rate",),
-    ("weibull_scale", "weibull_shape"),
-    ("mtbf",),
-    ("life",),
-    ("diagram",),
-)
-#: What may go with a way.
-COMPANION_KEYS = (
-    *("mttr", "weibull_location", "quantity", "ccf_beta"),
-    *("test_interval", "coverage", "ccf_beta_detected"),
-)
-WAY_KEYS = tuple(key for way in WAYS for key in way)
-RELIABILITY_KEYS = (*WAY_KEYS, "mttr")
-COUNT_KEYS = ("n", "n_min", "n_max")
-#: How a block puts its units together.
-ARRANGEMENT_KEYS = (*COUNT_KEYS, "k", "redundancy", "options", "mixing")
-WIRING_KEYS = ("block", "min_inputs", "directed")
-ELEMENT_KEYS = (
-    *RELIABILITY_KEYS,
-    *COMPANION_KEYS[1:],
-    *ARRANGEMENT_KEYS,
-    *WIRING_KEYS,
-    *("spare", "failure", "label", "name"),
-)
-#: Format 1 gave these no meaning, so each stays a coefficient in a file whose models read it.
-FORMAT_2_KEYS = ("life", "diagram", "spare", *COMPANION_KEYS[1:])
-#: The same for the parameters that the redundancy models of format 1 have gained.
+#: The parameters that the redundancy models of format 1 have gained.
 FORMAT_2_PARAMETERS = ("crews", "switching")
 
 _LETTERS = frozenset("rqnk")
-_FOLDED_KEYS = frozenset(map(fold, ELEMENT_KEYS))
 #: Keys of format 2 that are ordinary words, which an older file may have used for a note.
 _OLDER_KEYS = ("life", "spare", "diagram")
-_GIVES_RELIABILITY = frozenset((*RELIABILITY_KEYS, "options"))
 #: Ends a coefficient that has the name of a key of the format. Keys compare without it.
 _MARK = "\u200b"
 
@@ -77,7 +42,9 @@ def is_block(attributes: Attributes) -> bool:
 
 
 def has_reliability(attributes: Attributes) -> bool:
-    return not _GIVES_RELIABILITY.isdisjoint(attributes)
+    if not attributes:
+        return False
+    return "options" in attributes or not key_table().reliability_keys.isdisjoint(attributes)
 
 
 def graph_keys(graph: DiagramGraph) -> Attributes:
@@ -115,7 +82,8 @@ class Vocabulary:
     """Reads attributes with letter case and spaces forgiven, except in the file's coefficients.
 
     `N` means `n`, unless one of the file's own formulas or constraints names an `N`. Likewise a key
-    of format 2 stays a coefficient if one of the file's models reads it.
+    that is newer than format 1 stays a coefficient if one of the file's models reads it, unless
+    that is the very model that declares it.
 
     `outer` is that of the outermost diagram, whose constraints read this one's blocks too, and
     `unit` the time unit that an enclosing diagram in the same file declares.
@@ -123,6 +91,11 @@ class Vocabulary:
 
     def __init__(self, graph: DiagramGraph, outer: Self | None = None, unit: str = "") -> None:
         keys, origin = graph_keys(graph), graph.origin
+        self._table = table = key_table()
+        self._folded_keys = frozenset(map(fold, table.element_keys))
+        #: The declared keys that `headings` leaves alone, and all their spellings.
+        self._other_keys = [x for x in table.block.values() if not headings.is_heading(x)]
+        self._other_spellings = by_spelling(self._other_keys).keys()
         if "time_unit" in keys:
             unit = time_unit(keys["time_unit"], f"{origin}: time_unit")
         self.clock = Clock(unit)
@@ -148,8 +121,10 @@ class Vocabulary:
         if None not in inputs:
             self.constraint_inputs = self._inputs
         self.redundancy = RedundancyInputs()
+        models = {each.model for each in (outer or self).constraints}
         for each in units:
             for name in map(str, _names(each.get("redundancy"))):
+                models.add(name)
                 self._inputs |= self.redundancy.of(name, each) or set(
                     self.redundancy.parameters(name)
                 )
@@ -157,7 +132,23 @@ class Vocabulary:
         self._spellings: dict[str, set[str]] = {}
         for name in self.coefficients:
             self._spellings.setdefault(fold(name), set()).add(name)
-        self._claimed = {fold(key) for key in FORMAT_2_KEYS if self.is_taken(key)}
+        own = {key.name for name in models for key in table.of_plugin.get(name, ())}
+        #: The keys of the format that a formula or a model of this file reads as a coefficient.
+        self.overruled = [
+            key
+            for key in table.newer
+            if self.is_coefficient(key) or (self.is_input(key) and key not in own)
+        ]
+        #: The graph's attributes, with the declared keys under their names.
+        self.graph = with_declared_names(
+            keys, table.graph.values(), f"{origin}: graph", self.is_note
+        )
+        stated = (outer or self).graph
+        idle = [
+            x.name for x in table.block.values() if x.needs_graph and x.needs_graph not in stated
+        ]
+        noted = filter(self.is_note, table.newer)
+        self._claimed = set(map(fold, (*self.overruled, *noted, *idle)))
         #: The keys that have been found to need no translation.
         self._plain: set[str] = set()
         #: The defaults, or none if they are faulty.
@@ -213,7 +204,7 @@ class Vocabulary:
         capitals = [key for key in given if key not in _LETTERS and key.lower() in _LETTERS]
         kept = {key: given.pop(key) for key in capitals if self._is_capital_meant(key, given)}
         kept |= {key + _MARK: given.pop(key) for key in list(given) if fold(key) in self._claimed}
-        given = respell(given, ELEMENT_KEYS, place)
+        given = respell(given, self._table.element_keys, place)
         if not given.keys().isdisjoint(_OLDER_KEYS):
             kept |= {
                 key + _MARK: given.pop(key) for key in list(given) if self._is_older(key, given)
@@ -221,8 +212,17 @@ class Vocabulary:
         if isinstance(name := given.get("block"), str):
             place = f"{self._origin}: block {shown(name.strip())}"
         units = units | headings.companions(given)
-        given = headings.with_proper_keys(given, units, self.is_taken, WAY_KEYS, place)
+        given = headings.with_proper_keys(given, units, self._is_no_heading, WAY_KEYS, place)
+        if self._other_keys:
+            given = with_declared_names(given, self._other_keys, place, self._is_no_heading)
         return self._with_bare_coefficients(given, place) | kept
+
+    def _is_no_heading(self, text: str) -> bool:
+        """Whether the file has its own use for a key, or for the key of format 3 that it spells."""
+        heading = headings.heading_of(text)
+        name = heading.key if heading else text
+        is_claimed = fold(name) in self._claimed and self._table.newer.get(name) != 2
+        return is_claimed or self.is_taken(text)
 
     def _is_plain(self, key: str) -> bool:
         """Whether a key is read as it is written, whatever stands beside it."""
@@ -234,7 +234,8 @@ class Vocabulary:
             or headings.is_companion(key)
             or headings.split_heading(key).unit
         )
-        if key in ELEMENT_KEYS or not (has_unit or word in _FOLDED_KEYS):
+        is_respelt = word in self._folded_keys or word in self._other_spellings
+        if key in self._table.element_keys or not (has_unit or is_respelt):
             self._plain.add(key)
         return key in self._plain
 
@@ -247,14 +248,16 @@ class Vocabulary:
             return not isinstance(value, dict) and not str(value).lstrip().startswith("{")
         if key != "diagram" or "." in str(value) or self._has_subdiagrams:
             return False
-        return len(given.keys() & _GIVES_RELIABILITY) > 1
+        return has_reliability({name: each for name, each in given.items() if name != key})
 
     def _with_bare_coefficients(self, given: Attributes, place: str) -> Attributes:
         """`Cost ($)` is the coefficient `cost`."""
         result, present = dict(given), set(map(fold, given))
         for key, value in given.items():
             name, unit = headings.split_heading(key)
-            is_new = unit and fold(name) not in present | _FOLDED_KEYS | {"t"}
+            is_claimed = fold(name) in self._claimed
+            is_key = fold(name) in self._folded_keys and not is_claimed
+            is_new = unit and not is_key and fold(name) not in present | {"t"}
             if is_new and self.is_input(name) and not self.is_taken(key):
                 del result[key]
                 present.add(fold(name))
@@ -263,7 +266,7 @@ class Vocabulary:
                     value = f"{value} {unit if unit == '%' else f'({unit})'}" if is_bare else value
                 else:
                     self.ledger.note(fold(name), unit, f"{place}: {name}")
-                result[name] = value
+                result[name + _MARK if is_claimed else name] = value
         return result
 
     def _is_capital_meant(self, key: str, attributes: Attributes) -> bool:

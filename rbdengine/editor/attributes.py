@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from rbdengine.diagram.vocabulary import ELEMENT_KEYS, WIRING_KEYS
+from rbdengine.diagram.keys import WIRING_KEYS, key_table
 from rbdengine.editor.draft import Attributes, Draft, Element
 from rbdengine.editor.rewiring import add_in_series
 from rbdengine.errors import InputError
@@ -169,7 +169,7 @@ def paste(draft: Draft, text: str, columns: Sequence[str], row: int) -> str:
     the cells go to `columns` and to the blocks from `row` on.
     """
     rows = _cells(text)
-    known = {fold(key) for key in (*ELEMENT_KEYS, *_NAME_COLUMNS, *columns)}
+    known = {fold(key) for key in (*key_table().element_keys, *_NAME_COLUMNS, *columns)}
     by_name = False
     if len(rows) > 1 and _is_header(rows[0], known):
         header, rows = rows[0], rows[1:]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from rbdengine.diagram.vocabulary import ELEMENT_KEYS
+from rbdengine.diagram.keys import ELEMENT_KEYS
 from rbdengine.editor.attributes import KeyPath, entries, set_on_block, stem_of, text_of, value_at
 from rbdengine.editor.draft import Draft
 from rbdengine.editor.fields import YES_OR_NO, Button, Field, Group, Scope

@@ -7,10 +7,11 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from rbdengine.diagram.files import format_of, parse, render
+from rbdengine.diagram.keys import GRAPH_KEYS, WIRING_KEYS
 from rbdengine.diagram.model import Node
 from rbdengine.diagram.placement import block_names, given_names, read_elements
 from rbdengine.diagram.terminals import find_terminals
-from rbdengine.diagram.vocabulary import GRAPH_KEYS, WIRING_KEYS, Vocabulary, is_citation
+from rbdengine.diagram.vocabulary import Vocabulary, is_citation
 from rbdengine.errors import InputError
 from rbdengine.formats.file import File
 from rbdengine.formats.graph import DiagramGraph

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import networkx as nx
 
-from rbdengine.diagram.vocabulary import WIRING_KEYS
+from rbdengine.diagram.keys import WIRING_KEYS
 from rbdengine.editor.draft import Attributes, Draft, Edge, Element
 from rbdengine.errors import InputError
 

@@ -5,8 +5,8 @@ from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.keys import is_blank, spelled
 from rbdengine.formats.scalars import literal, shown
 
-#: The newest. Format 2 adds keys to format 1, and changes the meaning of none.
-FORMAT = 2
+#: The newest. Each adds keys to the one before, and changes the meaning of none.
+FORMAT = 3
 
 
 def check_version(graph: Attributes, origin: str) -> None:
@@ -23,5 +23,5 @@ def check_version(graph: Attributes, origin: str) -> None:
     if version not in range(1, FORMAT + 1):
         raise InputError(
             f"{origin}: format is {shown(graph[key])}, which is not a version of the diagram "
-            f"format. Write 1 or {FORMAT}, or leave it out."
+            f"format. Write 1 to {FORMAT}, or leave it out."
         )

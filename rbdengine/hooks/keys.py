@@ -149,7 +149,7 @@ class Key:
             limits = dict(zip(limits, self.limits, strict=True))
         rules = {"doc": self.help, "choices": self.choices, "key": self, **limits}
         if self.is_required:
-            return dataclasses.field(kw_only=True, metadata=rules)
+            return dataclasses.field(metadata=rules)
         return dataclasses.field(default=self.default, metadata=rules)
 
     @property

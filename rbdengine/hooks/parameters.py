@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any, TypeVar, cast
 
 from rbdengine.errors import InputError, suggest
-from rbdengine.hooks.keys import Key
+from rbdengine.hooks.keys import Key, Kind
 
 Value = TypeVar("Value")
 Configured = TypeVar("Configured")
@@ -53,6 +53,20 @@ class Parameter:
     def format(self) -> int:
         """The first diagram format in which it is read."""
         return self.key.format if self.key else 1
+
+    def as_key(self) -> Key:
+        """What a plain `parameter` says, for all that describes the keys of a block."""
+        kinds: dict[str, Kind] = {"int": "count", "float": "number", "bool": "flag"}
+        return self.key or Key(
+            self.name,
+            kinds.get(self.type, "text"),
+            self.doc,
+            default=self.default,
+            format=1,
+            minimum=self.minimum,
+            maximum=self.maximum,
+            choices=self.choices,
+        )
 
     @property
     def wanted(self) -> str:

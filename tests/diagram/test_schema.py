@@ -8,8 +8,8 @@ import pytest
 from rbdengine.diagram.bundled import bundled_diagrams
 from rbdengine.diagram.goals import CONSTRAINT_KEYS
 from rbdengine.diagram.groups import GROUP_KEYS
+from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.loading import load
-from rbdengine.diagram.vocabulary import ELEMENT_KEYS, GRAPH_KEYS
 from tests.diagram.helpers import diagram, edge, refused
 
 
@@ -27,7 +27,12 @@ def test_the_bundled_diagrams_are_valid(schema):
 def test_every_key_is_described(schema):
     parts = [schema, *schema["definitions"].values()]
     described = {key for part in parts for key in part.get("properties", ())}
-    assert described >= {*ELEMENT_KEYS, *GRAPH_KEYS, *GROUP_KEYS, *CONSTRAINT_KEYS}
+    assert described >= {
+        *key_table().element_keys,
+        *key_table().graph_keys,
+        *GROUP_KEYS,
+        *CONSTRAINT_KEYS,
+    }
 
 
 @pytest.mark.parametrize(

@@ -216,7 +216,7 @@ def test_constraints_and_objective():
             "'cost'?",
         ),
         ({"defaults": {"block": "pump"}}, "block cannot be set here"),
-        ({"format": 3, "constraints": 5}, "format 3"),
+        ({"format": 4, "constraints": 5}, "format 4"),
         ({"format": "new"}, "not a version"),
         ({"mission_time": "a year"}, "mission_time is 'a year'"),
     ],

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import rbdengine
 from rbdengine.diagram.bundled import bundled_diagrams
-from rbdengine.diagram.vocabulary import ELEMENT_KEYS, GRAPH_KEYS
+from rbdengine.diagram.keys import key_table
 from rbdengine.editor.document import Question
 from rbdengine.errors import InputError
 from tests.editor.support import Editor, fields
@@ -415,7 +415,7 @@ def test_no_use_of_the_forms_leaves_the_page_without_a_view(start, random):
             text = random.choice([each for each, _ in field["choices"] or ()] or TEXTS)
             commands.append({**field["command"], "text": text})
         for group in (each for each in groups if each["add"]):
-            key = random.choice((*ELEMENT_KEYS, *GRAPH_KEYS))
+            key = random.choice((*key_table().element_keys, *key_table().graph_keys))
             commands += [{**group["add"], "key": key, "text": random.choice(TEXTS)}] * 4
         with suppress(InputError):
             editor(**random.choice(commands))

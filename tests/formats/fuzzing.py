@@ -16,8 +16,8 @@ from pathlib import Path
 
 from rbdengine.diagram.bundled import bundled_diagrams
 from rbdengine.diagram.files import read_file, save
+from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.loading import load, read_graph
-from rbdengine.diagram.vocabulary import ELEMENT_KEYS, GRAPH_KEYS
 from rbdengine.errors import RbdError
 from rbdengine.expressions.parser import FUNCTIONS, names_in, parse
 from tests.formats.samples import SAMPLES
@@ -25,7 +25,17 @@ from tests.formats.test_drawio import PLANT, compressed, pages
 from tests.formats.test_repyability import SAVED
 from tests.formats.workbooks import WRITERS, unzipped, zipped
 
-KEYS = (*GRAPH_KEYS, *ELEMENT_KEYS, "id", "max", "term", "units", "design", "more_attributes", "R")
+KEYS = (
+    *key_table().graph_keys,
+    *key_table().element_keys,
+    "id",
+    "max",
+    "term",
+    "units",
+    "design",
+    "more_attributes",
+    "R",
+)
 PIECES = (
     *KEYS,
     *"[]{}()<>\"'\\,;:=#&%|\t\n -+.0\x00\ufeffä²",

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from rbd_plugins.repair._keys import CREWS
 from rbd_plugins.repair._markov import Chain
-from rbdengine.plugin import Floats, Group, InputError, RedundancyModel, Unit, parameter
+from rbdengine.plugin import Floats, Group, InputError, RedundancyModel, Unit
 
 
 @dataclass(frozen=True)
@@ -12,7 +13,7 @@ class Active(RedundancyModel):
 
     name = "active"
     monotone = True
-    crews: int = parameter(0, "units that can be repaired at once; 0 is all of them", minimum=0)
+    crews: int = CREWS.parameter()
 
     @property
     def independent_units(self) -> bool:  # type: ignore[override]

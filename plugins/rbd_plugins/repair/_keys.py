@@ -11,6 +11,7 @@ MTTR = Key(
     needs=("life",),
     # A default repair time is for the repairable blocks, not for those that wear out on a mission.
     default_needs=("failure_rate",),
+    spellings=("mean_time_to_repair",),
     near_misses=("repair_rate", "repair_time", "mdt", "mrt"),
     advice={"mu μ repair_rate": "For a repair rate, give its reciprocal as mttr."},
     label="Repair time",

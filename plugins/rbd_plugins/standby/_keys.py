@@ -1,4 +1,7 @@
-"""The keys of standby. Each is a parameter of its redundancy models."""
+"""The keys of standby. Each is a parameter of its redundancy models.
+
+Those that are as old as their model have format 1: the name of the model is what tells its format.
+"""
 
 from rbdengine.plugin import Key
 
@@ -36,7 +39,7 @@ DORMANCY = Key(
     "dormancy",
     "share",
     "the share of its rate at which a waiting unit fails",
-    format=2,
+    format=1,
     is_required=True,
     near_misses=("dormancy_factor",),
     advice={
@@ -51,5 +54,5 @@ RUNNING = Key(
     "the units that start; a decision if it is not given",
     default=0,
     minimum=1,
-    format=2,
+    format=1,
 )

@@ -14,11 +14,13 @@ Each formula is a sum of positive terms, and so keeps its digits.
 Other lives go to `_renewal`, and repair or a warm spare of another type to `_markov`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
+from rbd_plugins.repair._keys import CREWS
 from rbd_plugins.repair._markov import Chain
+from rbd_plugins.standby._keys import DORMANCY, SWITCH, SWITCHING
 from rbd_plugins.standby._renewal import switch_overs
 from rbdengine.plugin import Floats, Group, InputError, RedundancyModel, Unit, parameter
 
@@ -34,13 +36,9 @@ _LEAST_DORMANCY = 1e-6
 class _Standby(RedundancyModel):
     monotone = True
     takes_spare = True
-    switch: float = parameter(1.0, "the chance that a switch-over works", minimum=0, maximum=1)
-    switching: str = parameter(
-        "each",
-        "whether that is drawn at each switch-over, or once for the mission",
-        choices=("each", "once"),
-    )
-    crews: int = parameter(0, "units that can be repaired at once; 0 is all of them", minimum=0)
+    switch: float = SWITCH.parameter()
+    switching: str = SWITCHING.parameter()
+    crews: int = CREWS.parameter()
 
     def _tails(self, load: str) -> tuple[str, str] | None:
         """Failure and success with a perfect switch, when `load` units are running."""
@@ -139,7 +137,7 @@ class WarmStandby(_Standby):
     """k units run, and a waiting spare fails at a share of its constant rate."""
 
     name = "warm-standby"
-    dormancy: float = field(metadata={"doc": "that share", "minimum": 0, "maximum": 1})
+    dormancy: float = DORMANCY.parameter()
 
     def _tails(self, load: str) -> tuple[str, str] | None:
         if self.dormancy < _LEAST_DORMANCY:

@@ -9,7 +9,9 @@ from dataclasses import replace
 
 from rbdengine.diagram.expansion.common_causes import is_fixed, with_causes_as_blocks
 from rbdengine.diagram.expansion.substitution import has_voters, substituted
-from rbdengine.diagram.headings import DIMENSIONS
+from rbdengine.diagram.headings import dimensions
+from rbdengine.diagram.key_values import all_on_other_clock
+from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.life_units import rescaled
 from rbdengine.diagram.model import Block, Component, Diagram, Edge, FrozenMap, Inset, Network, Node
 from rbdengine.diagram.model_inputs import RedundancyInputs, constraint_inputs
@@ -177,13 +179,15 @@ class _Copier:
 
 def _rescaled(unit: Component, factor: float, place: str) -> Component:
     """The same unit where each time is `factor` times as large a number."""
-    scales = {key: factor if kind == "time" else 1 / factor for key, kind in DIMENSIONS.items()}
+    scales = {key: factor if kind == "time" else 1 / factor for key, kind in dimensions().items()}
+    keys = key_table().block
     return replace(
         unit,
         life=unit.life and rescaled(unit.life, factor, place),
         mttr=unit.mttr and unit.mttr * factor,
         test=unit.test and unit.test._replace(interval=unit.test.interval * factor),
-        values=FrozenMap({k: v * scales.get(k, 1) for k, v in unit.values.items()}),
+        values=all_on_other_clock(keys, unit.values, factor, place),
+        decisions=all_on_other_clock(keys, unit.decisions, factor, place),
         spare=unit.spare and _rescaled(unit.spare, factor, place),
         attributes=FrozenMap({k: v * scales.get(k, 1) for k, v in unit.attributes.items()}),
     )
