@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rbd_plugins.optimizers._allocation.scenarios import needs_scenario_solver
 from rbdengine.plugin import Optimizer, Search, parameter, untimed
 
 
 @dataclass(frozen=True)
 class Local(Optimizer):
-    """LocalSearch search over the discrete choices, with r solved for each; proves nothing."""
+    """Local search over the discrete choices, with r solved for each; proves nothing."""
 
     name = "local"
-    algorithm_version = 2
+    algorithm_version = 3
     version = 2
     default_time_limit = 30.0
     kicks: int = parameter(200, "descents in one walk", minimum=1, maximum=100_000)
@@ -23,11 +24,11 @@ class Local(Optimizer):
             from rbd_plugins.optimizers._allocation.goal import Goal
             from rbd_plugins.optimizers._allocation.local_search import LocalSearch
             from rbd_plugins.optimizers._allocation.surplus import drop_surplus
-            from rbd_plugins.optimizers._allocation.time_average import minimize_mean
+            from rbd_plugins.optimizers._allocation.scenarios.solver import improve
 
         with np.errstate(all="ignore"):
-            if len(search.problem.weights) > 1:
-                minimize_mean(search, proves=False)
+            if needs_scenario_solver(search.problem):
+                improve(search)
                 return
             goal = Goal(search)
             LocalSearch(goal, search.rng).search(self.kicks, self.patience)

@@ -73,6 +73,16 @@ def expansions_of(circuit: HazardCircuit, root: Module | None) -> Expansions:
     )
 
 
+def failure_nodes(structure: Module | HazardCircuit, block_count: int) -> tuple[Ints, int]:
+    """The nodes of one module or of a whole circuit, and the slot of its failure probability."""
+    writer = _Writer(block_count)
+    if isinstance(structure, Module):
+        output = writer.failure(structure)
+    else:
+        (output,) = writer.steps(structure)
+    return np.concatenate(writer.nodes), int(output)
+
+
 class _Writer:
     def __init__(self, group_count: int) -> None:
         self.slot_count = FIRST_INPUT + 2 * group_count

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rbd_plugins.optimizers._allocation.scenarios import needs_scenario_solver
 from rbdengine.plugin import Optimizer, Search, untimed
 
 
@@ -12,18 +13,20 @@ class Exact(Optimizer):
     """Finds the best design and proves it, or says how far from the best it may be."""
 
     name = "exact"
-    algorithm_version = 2
+    algorithm_version = 3
     version = 2
     default_evals = None
     default_time_limit = 30.0
 
     def run(self, search: Search) -> None:
+        for own_solver in getattr(search.problem, "own_solvers", ()):
+            if own_solver(search):
+                return
         with untimed():
-            from rbd_plugins.optimizers._allocation.time_average import minimize_mean
-            from rbd_plugins.optimizers.exact.solver import solve
+            if needs_scenario_solver(search.problem):
+                from rbd_plugins.optimizers._allocation.scenarios.solver import solve
+            else:
+                from rbd_plugins.optimizers.exact.solver import solve
 
         with np.errstate(all="ignore"):
-            if len(search.problem.weights) > 1:
-                minimize_mean(search, proves=True)
-            else:
-                solve(search)
+            solve(search)
