@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import rbdengine
 from benchmarks.instances import chain, on_edges
-from rbd_plugins.optimizers._allocation import time_average
+from rbd_plugins.optimizers._allocation.scenarios import stages
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 seeds = st.integers(0, 2**32)
@@ -115,7 +115,7 @@ def test_the_answers_equal_enumeration(seed, measure):
 @settings(max_examples=6)
 @given(seeds)
 def test_proof_tests_in_parts_too_large_to_list(monkeypatch, seed):
-    monkeypatch.setattr(time_average, "_LISTED", 0)
+    monkeypatch.setattr(stages, "_LISTED", 0)
     check_plant(seed, "pfd")
 
 

@@ -23,8 +23,8 @@ class Local(Optimizer):
         with untimed():
             from rbd_plugins.optimizers._allocation.goal import Goal
             from rbd_plugins.optimizers._allocation.local_search import LocalSearch
-            from rbd_plugins.optimizers._allocation.surplus import drop_surplus
             from rbd_plugins.optimizers._allocation.scenarios.solver import improve
+            from rbd_plugins.optimizers._allocation.surplus import drop_surplus
 
         with np.errstate(all="ignore"):
             if needs_scenario_solver(search.problem):

@@ -19,9 +19,8 @@ class Exact(Optimizer):
     default_time_limit = 30.0
 
     def run(self, search: Search) -> None:
-        for own_solver in getattr(search.problem, "own_solvers", ()):
-            if own_solver(search):
-                return
+        if search.problem.solve_by_plugin(search):
+            return
         with untimed():
             if needs_scenario_solver(search.problem):
                 from rbd_plugins.optimizers._allocation.scenarios.solver import solve

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from rbd_plugins.optimizers._allocation.goal import HAZARD, ROUNDING, TIE, Goal, Stopped
+from rbd_plugins.optimizers._allocation.granularity import Granularity
 from rbd_plugins.optimizers._allocation.grid_refinement import solve_r
 from rbd_plugins.optimizers._allocation.hazard import TINY, Ints
 from rbd_plugins.optimizers._allocation.local_search import LocalSearch
 from rbd_plugins.optimizers._allocation.model import log_odds
 from rbd_plugins.optimizers._allocation.table import Table
-from rbd_plugins.optimizers._allocation.granularity import Granularity
 from rbd_plugins.optimizers.exact.modular_reduction import Groups
 from rbdengine.plugin import Floats
 

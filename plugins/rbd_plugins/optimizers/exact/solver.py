@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 
 from rbd_plugins.optimizers._allocation.goal import HAZARD, TIE, Goal, Stopped
+from rbd_plugins.optimizers._allocation.granularity import granularities_of
 from rbd_plugins.optimizers._allocation.hazard import NETWORKED, hazard_at
 from rbd_plugins.optimizers._allocation.local_search import LocalSearch
 from rbd_plugins.optimizers._allocation.surplus import drop_surplus
 from rbd_plugins.optimizers._allocation.table import LEVEL, OWN_HAZARD, Table
 from rbd_plugins.optimizers.exact.branch_and_bound import search_tree
-from rbd_plugins.optimizers._allocation.granularity import granularities_of
 from rbd_plugins.optimizers.exact.knapsack import solve_knapsack
 from rbd_plugins.optimizers.exact.modular_reduction import merge
 from rbd_plugins.optimizers.exact.proof import MAX_TIES, Proof

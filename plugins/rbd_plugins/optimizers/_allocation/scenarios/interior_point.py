@@ -245,7 +245,9 @@ class Relaxation:
             ]
         )
         on_blocks = coupling @ stages.sum(ease * moves * pull)[:, coupled, None]
-        on_limits = eased @ pull[..., None] + (model.overrun + at.slacks + mu / at.prices)[..., None]
+        on_limits = (
+            eased @ pull[..., None] + (model.overrun + at.slacks + mu / at.prices)[..., None]
+        )
         solved = _solve(matrix, np.hstack((on_blocks, on_limits)))
         forces = np.zeros((len(pull), len(stages.all)))
         forces[:, coupled], prices = solved[:, : len(coupled)], solved[:, len(coupled) :]

@@ -104,7 +104,9 @@ class Linearization:
                 effects = slopes[block] @ self._logs[block].swapaxes(1, 2)
                 terms[:, span] = effects[0] + effects[1]
                 if span.stop - span.start > 1:
-                    moves[:, span], bends[:, span] = self._deviations(block, by_q, log_q, effects[0])
+                    moves[:, span], bends[:, span] = self._deviations(
+                        block, by_q, log_q, effects[0]
+                    )
             moves[:, stages.listed_rows :] /= importance.T.repeat(
                 stages.sizes[len(stages.listed) :], axis=1
             )

@@ -106,7 +106,9 @@ class Tree:
         question.search.count(len(nodes))
         shares = np.array([each.shares for each in nodes], dtype=float)
         prices, bounds = np.array([x.prices for x in nodes]), np.array([x.bound for x in nodes])
-        allowed, least_uses = affordable(question, stages, in_order(stages, self._twins, shares > 0))
+        allowed, least_uses = affordable(
+            question, stages, in_order(stages, self._twins, shares > 0)
+        )
         live = np.flatnonzero(self._divisible(allowed))
         if not len(live):
             return
