@@ -5,9 +5,10 @@ import zipfile
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rbdengine.errors import InputError
+from rbdengine.errors import InputError, warn
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.file import File
+from rbdengine.formats.visible import Sheet
 from rbdengine.formats.workbooks import read_workbook, write_workbook
 
 #: What the keys of a section name.
@@ -59,7 +60,10 @@ def _flattened(record: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
 
 def saved_design(file: File) -> Attributes:
     """The sheet `design` of a saved result, as the object that its JSON would hold."""
-    rows = [cells for _, cells in read_workbook(file).get("design", ())]
+    sheet = read_workbook(file).get("design", Sheet())
+    for note in sheet.take_notes():
+        warn(f"{file.name}, sheet 'design': {note}")
+    rows = [cells for _, cells in sheet.rows]
     if not rows:
         raise InputError(
             f"{file.name}: it has no sheet called design. Use one that `rbd optimize -o` saved."
@@ -67,7 +71,7 @@ def saved_design(file: File) -> Attributes:
     design: Attributes = {}
     for name, *cells in rows[1:]:
         choice = design[name] = {}
-        for column, cell in zip(rows[0][1:], cells, strict=True):
+        for column, cell in zip(rows[0][1:], cells, strict=False):
             key, dot, option = column.partition(".")
             if cell:
                 (choice.setdefault(key, {}) if dot else choice)[option if dot else key] = str(cell)

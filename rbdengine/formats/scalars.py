@@ -22,6 +22,8 @@ _WRITTEN = {
     )
     for mark, other in (".,", ",.")
 }
+_RAISED = re.compile("[⁺⁻⁰¹²³⁴-⁹]+")
+_POWER_OF_TEN = re.compile(r"(?:(?P<factor>[^eE^]+?) ?[×xX*·] ?)?10\^(?P<exponent>[-+]?[0-9]{1,3})")
 _TRUTHS = {
     **dict.fromkeys(("true", "yes", "y", "1", "wahr", "vrai", "verdadero"), True),
     **dict.fromkeys(("false", "no", "n", "0", "falsch", "faux", "falso"), False),
@@ -37,7 +39,12 @@ def literal(text: str) -> int | Decimal | None:
 
 def readings(text: str) -> dict[str, Decimal]:
     """What a number as people write it is worth, for each decimal mark under which it is valid."""
-    digits = unicodedata.normalize("NFKC", text).strip().replace("−", "-")
+    digits = text.strip()
+    if not digits.isascii():
+        # Normalizing alone would make 105 of 10⁵.
+        digits = unicodedata.normalize("NFKC", _RAISED.sub(r"^\g<0>", digits)).replace("−", "-")
+    if "^" in digits and (power := _POWER_OF_TEN.fullmatch(digits)):
+        digits = f"{power['factor'] or 1}e{power['exponent']}"
     percent = digits.endswith("%")
     digits = digits.removesuffix("%").rstrip()
     found = {}

@@ -1,25 +1,19 @@
-"""Tables as people keep them, in CSV or a workbook: a title on top, decimal commas, totals."""
+"""Tables as people keep them, in CSV or a workbook: a title on top, units, decimal commas."""
 
-import csv
-import io
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice, pairwise, zip_longest
-from typing import Any, NamedTuple, NoReturn
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise, zip_longest
+from typing import Any, NamedTuple
 
-from rbdengine.errors import InputError, suggest, warn
-from rbdengine.formats import flat
+from rbdengine.errors import InputError, warn
+from rbdengine.formats import flat, measures
 from rbdengine.formats.attributes import Attributes
-from rbdengine.formats.file import File
 from rbdengine.formats.keys import fold
-from rbdengine.formats.limits import ELEMENTS, FILE_BYTES, VALUES
 from rbdengine.formats.scalars import readings, shown, tidy
-from rbdengine.formats.workbooks import Number, is_workbook, read_workbook
+from rbdengine.formats.totals import may_be_total_name
+from rbdengine.formats.visible import Number, Row, Sheet, listed, trimmed
 
-_SEPARATORS = ",;\t| "
-#: How far down a header is looked for.
-_TOP_ROWS = 1000
 #: What a cell must have for its meaning to depend on the decimal mark.
 _GROUPED_OR_COMMA = re.compile(r",|\A[-+]?[1-9][0-9]{0,2}\.[0-9]{3}\Z")
 
@@ -27,16 +21,10 @@ _UNIT = re.compile(
     r"(?i)[(\[].{1,20}[)\]]|[-%$€£]|fits?|fpmh|usd|eur|gbp|kg|pcs"
     r"|(?:1?/|per )?(?:h|hrs?|hours?|min|d|days?|months?|a|y|yrs?|years?)"
 )
-#: A column called Unit after one of these is its unit.
-_MEASURED = re.compile("mt(?:bf|tf|tr)|failurerate|testinterval|weibullscale")
-_TOTAL = re.compile(
-    r"(?i)(?:(?:grand|sub|system)[ -]?)?(?:totals?\b.*|sum|summe|gesamt)|.* total:?"
-)
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
+#: A column called one of these is the unit of a time or a rate before it.
+_UNIT_HEADINGS = ("unit", "units", "uom")
+#: What a number format may show that is part of the number, whatever the column.
+_POWER_OF_TEN = re.compile(r"[Ee][-+][0-9]+|[×x] ?10\S+")
 
 
 class Record(NamedTuple):
@@ -46,142 +34,78 @@ class Record(NamedTuple):
     attributes: Attributes
 
 
-IsHeader = Callable[[list[str]], object]
-
-
-class Book:
-    """The sheets of a workbook, or a CSV text as one sheet, in which to look for tables."""
-
-    def __init__(self, file: File) -> None:
-        self.file = file
-        self.is_workbook = is_workbook(file)
-        sheets = read_workbook(file) if self.is_workbook else {}
-        #: The sheets of a workbook that no table has been taken from.
-        self.unread = {name: self._mapped(_without_margin(rows)) for name, rows in sheets.items()}
-        if file.part is not None and file.part not in sheets:
-            raise InputError(
-                f"{file.name}: it has no sheet {shown(file.part)}. {suggest(file.part, sheets)}"
-            )
-
-    def tables(self, *tests: IsHeader, picked: bool = True) -> list["Table"]:
-        """A table for each unread sheet that has a header by one of the tests, tried in turn.
-
-        With `picked`, FILE#SHEET leaves only that sheet.
-        """
-        if not self.is_workbook:
-            return self._csv_table(tests)
-        return [
-            Table(f"{self.file.name}, sheet {shown(name)}", rows, start, sheet=name)
-            for name, rows in self.unread.items()
-            if not picked or self.file.part in (None, name)
-            if (start := _header_position(rows, tests)) is not None
-        ]
-
-    def _mapped(self, rows: list[Row], is_final: bool = True) -> list[Row]:
-        """The rows with the header that --column asks for."""
-        columns = self.file.columns
-        if not columns or not rows:
-            return rows
-        header = max(rows[:_TOP_ROWS], key=lambda row: (columns.matches(row.cells), len(row.cells)))
-        if is_final:
-            columns.note(header.cells, self.file.name)
-        keys = columns.renamed(header.cells)
-        dropped = {i for i, key in enumerate(keys) if header.cells[i] and not key}
-        mapped = []
-        for line, cells in rows:
-            if cells == header.cells:
-                cells = list(keys)
-            elif line > header.line and not cells[0].startswith("#"):
-                cells = _trimmed(["" if i in dropped else cell for i, cell in enumerate(cells)])
-            if cells:
-                mapped.append(Row(line, cells))
-        return mapped
-
-    def _csv_table(self, tests: Sequence[IsHeader]) -> list["Table"]:
-        text, origin = self.file.text, self.file.name
-        if text.count("\n") > ELEMENTS.most:
-            # A spreadsheet may pad its rows with a million blank ones, which do not count.
-            filled = islice(re.finditer(r"\w[^\n]*", text), ELEMENTS.most + 1)
-            ELEMENTS.check(sum(1 for _ in filled), origin)
-        for separator in _SEPARATORS:
-            top = list(islice(_split(text, separator, origin, strict=False), _TOP_ROWS))
-            top = self._mapped(top, is_final=False)
-            # Only the first row is split at spaces, or any title might pass for a header.
-            if (start := _header_position(top[:1] if separator == " " else top, tests)) is not None:
-                rows = self._mapped(list(_split(text, separator, origin, strict=True)))
-                return [Table(origin, rows, start, separator)]
-        return []
-
-    def refuse(self, header: str) -> NoReturn:
-        found, remedy = f"its sheets are {', '.join(map(shown, self.unread))}", "Add such a row."
-        if not self.is_workbook:
-            found = f"the file starts with {shown(self.file.text.strip().splitlines()[0])}"
-            remedy = "Add such a row, with commas, semicolons or tabs between the columns."
-        raise InputError(f"{self.file.name}: no row is a header with {header}; {found}. {remedy}")
-
-    def warn_of_unread(self) -> None:
-        """A sheet of text alone is taken for a cover or for notes."""
-        names = [
-            shown(name)
-            for name, rows in self.unread.items()
-            if any(isinstance(cell, Number) for row in rows for cell in row.cells)
-        ]
-        if names and self.file.part is None:
-            warn(
-                f"{self.file.name}: these sheets are not read, as they hold no table of edges or "
-                f"of this diagram's blocks: {', '.join(names)}."
-            )
-
-
-def _header_position(rows: Sequence[Row], tests: Sequence[IsHeader]) -> int | None:
-    top = rows[:_TOP_ROWS]
-    return next((i for test in tests for i, row in enumerate(top) if test(row.cells)), None)
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    cells = [
-        cell if not cell or isinstance(cell, Number) else cell.strip().strip("\ufeff\u200b").strip()
-        for cell in cells
-    ]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _without_margin(sheet: list[tuple[int, list[str]]]) -> list[Row]:
-    rows = [Row(line, trimmed) for line, cells in sheet if (trimmed := _trimmed(cells))]
-    margin = min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
-    return [Row(line, cells[margin:]) for line, cells in rows]
-
-
-def _split(text: str, separator: str, origin: str, strict: bool) -> Iterator[Row]:
-    # The default is too small for a long list of options.
-    csv.field_size_limit(max(csv.field_size_limit(), FILE_BYTES.most))
-    # A final line of its own shows whether a quote was left open, which would swallow it.
-    reader = csv.reader(io.StringIO(text + "\n\x00"), delimiter=separator, skipinitialspace=True)
-    line, values = 1, 0
-    for cells in reader:
-        if cells and cells[-1].endswith("\x00"):
-            if strict and cells != ["\x00"]:
-                raise InputError(
-                    f'{origin}: line {line} opens a quote (") that never closes. Close it.'
-                )
-            return
-        values += len(cells) - cells.count("")
-        VALUES.check(values, origin)
-        if cells := _trimmed(cells):
-            yield Row(line, cells)
-        line = reader.line_num + 1
-
-
 class Table:
     """The rows that are not blank: those `above` the `header`, and those `below` it."""
 
     def __init__(
-        self, origin: str, rows: list[Row], start: int, separator: str = ",", sheet: str = ""
+        self,
+        origin: str,
+        rows: list[Row],
+        start: int,
+        separator: str = ",",
+        sheet: str = "",
+        looks: Sheet | None = None,
     ) -> None:
+        self.looks = looks or Sheet()
         self.origin, self.sheet, self._separator = origin, sheet, separator
         self.above, self.header, self.below = rows[:start], rows[start], rows[start + 1 :]
+
+    def prepare(self, naming: Sequence[int]) -> None:
+        """Settle what the table means, and say what was chosen. The columns `naming` hold names."""
+        self.below = self.looks.without_struck(self.below, naming)
+        for note in self.looks.take_notes():
+            warn(f"{self.origin}: {note}")
+        self.join_units(naming)
+        self._read_titles()
+
+    def _read_titles(self) -> None:
+        """Take units from the titles and footnotes, and name the figures there that go unused."""
+        titles = [row for row in self.above if fold(row.cells[0]) != "#graph"]
+        footnotes = [row for row in self.below if row.cells.count("") == len(row.cells) - 1]
+        texts = {row.line: _sentence(row) for row in (*titles, *footnotes)}
+        bare = [i for i in range(len(self.header.cells)) if self._is_bare(i)] if texts else []
+        used = set()
+        for column in bare:
+            heading = self.header.cells[column]
+            units = measures.stated_units(heading, texts.values())
+            if len(units) > 1:
+                raise InputError(
+                    f"{self.origin}: its titles give {shown(heading)} the units "
+                    f"{' and '.join(units)}. Put the right one in the heading, in brackets."
+                )
+            for unit, text in units.items():
+                self.header.cells[column] = f"{heading} ({unit})"
+                used.add(text)
+                warn(f"{self.origin}: {shown(heading)} is taken in {unit}, from {shown(text)}.")
+        still_bare = [self.header.cells[column] for column in bare if self._is_bare(column)]
+        for row in (*titles, *footnotes):
+            text = texts[row.line]
+            if still_bare and text not in used and measures.names_a_unit(text):
+                warn(
+                    f"{self.place(row.line)}: the unit in {shown(text)} is not applied to "
+                    f"{shown(still_bare[0])}. If it should be, put it in that heading, in brackets."
+                )
+        figures = [
+            shown(texts[row.line])
+            for row in titles
+            if not is_remark(row)
+            if measures.has_figure(texts[row.line]) or any(map(readings, row.cells))
+        ]
+        if figures:
+            warn(
+                f"{self.origin}: figures above the header are not read: {listed(figures)}. A "
+                "setting goes in a row such as #graph,mission_time,5 y or in an option."
+            )
+
+    def _is_bare(self, column: int) -> bool:
+        """Whether a column has times or rates with no unit in the header or in their cells."""
+        heading, folded = self.header.cells[column], list(map(fold, self.header.cells))
+        if not measures.lacks_unit(heading) or f"{fold(heading)}unit" in folded:
+            return False
+        if set(folded[column + 1 : column + 2]).intersection(_UNIT_HEADINGS):
+            return False
+        cells = (cell for row in self.below for cell in row.cells[column : column + 1])
+        return any(readings(as_shown(cell)) for cell in cells)
 
     def join_units(self, naming: Sequence[int]) -> None:
         """Take a row of units into the header above it. A header cell may span both rows."""
@@ -199,13 +123,28 @@ class Table:
     def place(self, line: int) -> str:
         return f"{self.origin}: {'row' if self.sheet else 'line'} {line}"
 
+    def headings(self) -> list[str]:
+        return [" ".join(cell.split()) for cell in self.header.cells]
+
+    def values(self) -> Iterator[tuple[str, list[Any]]]:
+        """Each row's place, and a value for each column, whatever the headings mean."""
+        keys = self.headings()
+        rows = _without_header(self.header, [row for row in self.below if not is_remark(row)])
+        marks = _decimal_marks(cell for row in rows for cell in row.cells)
+        if self.sheet and any(keys):
+            rows = self._without_side_notes(rows, keys)
+        for line, cells in rows:
+            place = self.place(line)
+            _check_width(cells, [key or "?" for key in keys], place)
+            values = []
+            for key, cell in zip_longest(keys, map(as_shown, cells), fillvalue=""):
+                values.append(self._value(key, cell, marks, place) if cell else None)
+            yield place, values
+
     def records(self, header: Row, rows: Sequence[Row], naming: Sequence[int]) -> Iterator[Record]:
         """The rows under a header, whose columns `naming` hold names and the rest attributes."""
         keys = self._keys(header)
-        folded = list(map(fold, header.cells))
-        rows = [
-            row for row in rows if len(row.cells) != len(keys) or [*map(fold, row.cells)] != folded
-        ]
+        rows = _without_header(header, rows)
         columns = [i for i, key in enumerate(keys) if key and i not in naming]
         numeric = {i for i in columns if not flat.is_text_key(keys[i])}
         marks = _decimal_marks(
@@ -213,6 +152,7 @@ class Table:
         )
         if self.sheet:
             rows = self._without_side_notes(rows, keys)
+        rows = self._with_units(rows, keys, numeric)
         for line, cells in rows:
             place = self.place(line)
             _check_width(cells, keys, place)
@@ -224,22 +164,55 @@ class Table:
             names = [tidy(flat.unquote_name(cells[i])) if i < len(cells) else "" for i in naming]
             yield Record(line, names, attributes)
 
+    def _with_units(self, rows: list[Row], keys: list[str], columns: set[int]) -> list[Row]:
+        """The rows with the units that their cells show, as in 2 days, 2% and 4:30."""
+        rows = [Row(line, list(cells)) for line, cells in rows]
+        for column in sorted(columns):
+            key, dimension = keys[column], measures.dimension_of(keys[column])
+            filled = [row.cells for row in rows if column < len(row.cells)]
+            numbers = [cells for cells in filled if isinstance(cells[column], Number)]
+            labels = {_label(cells[column]).removesuffix("s") for cells in numbers} - {"", "%"}
+            # One unit all down a column of costs or weights changes nothing.
+            has_units = dimension is not None or len(labels) > 1
+            for cells in numbers:
+                cells[column] = _meant(cells[column], key, has_units)
+            if dimension != "time":
+                continue
+            clocks = [cells for cells in filled if measures.duration(cells[column], key)]
+            if clocks and re.search(r"(?i)[(\[](?:min\w*|s|sec\w*)[)\]]", key):
+                cell = clocks[0][column]
+                warn(
+                    f"{self.origin}: {shown(cell)} under {shown(key)} is taken as hours and "
+                    "minutes. For minutes and seconds, give the heading the unit (mm:ss)."
+                )
+            for cells in clocks:
+                cells[column] = measures.duration(cells[column], key) or ""
+        return rows
+
     def _without_side_notes(self, rows: Sequence[Row], keys: list[str]) -> list[Row]:
         """In a workbook no separator can have slipped, so a cell without a header is a note."""
         kept = [
-            Row(line, _trimmed([key and cell for key, cell in zip(keys, cells, strict=False)]))
+            Row(line, trimmed([key and cell for key, cell in zip(keys, cells, strict=False)]))
             for line, cells in rows
         ]
-        for row, (_, cells) in zip(rows, kept, strict=True):
-            if sum(map(bool, row.cells[1:])) > sum(map(bool, cells[1:])):
-                warn(f"{self.place(row.line)}: cells in columns without a header are not read.")
-                break
+        notes = [
+            (line, cell)
+            for line, cells in rows
+            for i, cell in enumerate(cells)
+            # A nameless first column of whole numbers counts the rows.
+            if cell and not any(keys[i : i + 1]) and (i > 0 or not cell.isdecimal())
+        ]
+        if notes:
+            warn(
+                f"{self.place(notes[0][0])}: cells in columns without a header are not read: "
+                f"{listed([shown(as_shown(cell)) for _, cell in notes])}."
+            )
         return [row for row in kept if row.cells]
 
     def _keys(self, header: Row) -> list[str]:
         keys = [flat.unquote_name(re.sub(r" *\n\s*", " ", each)) for each in header.cells]
         for column, (before, key) in enumerate(pairwise(keys), 1):
-            if fold(key) in ("unit", "units", "uom") and _MEASURED.fullmatch(fold(before)):
+            if fold(key) in _UNIT_HEADINGS and measures.lacks_unit(before):
                 keys[column] = f"{before} unit"
         for key, uses in Counter(filter(None, keys)).items():
             if uses > 1:
@@ -269,7 +242,51 @@ class Table:
 
 
 def is_total(row: Row) -> bool:
-    return bool(_TOTAL.fullmatch(next(filter(None, row.cells), "")))
+    """Whether a row starts with a word such as Total."""
+    return may_be_total_name(next(filter(None, row.cells), ""))
+
+
+def is_row_of_units(cells: Sequence[str]) -> bool:
+    return all(map(_UNIT.fullmatch, filter(None, cells)))
+
+
+def as_shown(cell: str) -> str:
+    """A cell with the unit that its number format shows."""
+    return cell.with_label() if isinstance(cell, Number) else cell
+
+
+def _label(cell: str) -> str:
+    return cell.label if isinstance(cell, Number) else ""
+
+
+def _meant(cell: str, key: str, has_units: bool) -> str:
+    """A number with its format's label, wherever the bare number would mean something else."""
+    if not isinstance(cell, Number) or not cell.label:
+        return cell
+    if cell.label == "%":
+        # 0.95 shown as 95% can stay 0.95, unless the column itself may count in per cent.
+        is_scaled = float(cell.digits) != float(cell)
+        if is_scaled and not has_units and not re.search("%|percent", fold(key)):
+            return cell
+    elif not has_units and not _POWER_OF_TEN.fullmatch(cell.label):
+        return cell
+    return cell.with_label()
+
+
+def _sentence(row: Row) -> str:
+    """A title may stand in several cells, as "Units" beside "years" does."""
+    cells = [as_shown(cell).removesuffix(":") for cell in row.cells if cell]
+    return ": ".join(dict.fromkeys(cells))
+
+
+def _without_header(header: Row, rows: Sequence[Row]) -> list[Row]:
+    """A long table may repeat its header, with or without the units that were joined to it."""
+
+    def words(cells: list[str]) -> list[str]:
+        return [fold(cell).partition("(")[0] for cell in cells]
+
+    folded = words(header.cells)
+    return [row for row in rows if len(row.cells) != len(folded) or words(row.cells) != folded]
 
 
 def _decimal_marks(cells: Iterable[str]) -> set[str]:

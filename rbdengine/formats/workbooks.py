@@ -4,63 +4,57 @@ import io
 import json
 import math
 import re
-import subprocess
-import sys
+import time
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 from rbdengine.errors import InputError, TooLargeError
 from rbdengine.formats.file import File
 from rbdengine.formats.json_values import json_line
 from rbdengine.formats.limits import FILE_BYTES, VALUES
+from rbdengine.formats.visible import Sheet
+from rbdengine.processes import Child
 
+_READER = "rbdengine.formats.sheets.reader:main"
 _SECONDS = 60
 _MOST_CHARACTERS = 32_767
-
-
-class Number(str):
-    """A cell that holds a number, whose point is therefore never a thousands mark."""
-
-    __slots__ = ()
 
 
 def is_workbook(file: File) -> bool:
     return file.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_workbook(file: File) -> dict[str, list[tuple[int, list[str]]]]:
-    """The numbered rows of each visible sheet. A formula counts at its saved value."""
-    program = [sys.executable, "-P", str(Path(__file__).with_name("workbook_cells.py"))]
+def read_workbook(file: File) -> dict[str, Sheet]:
+    """The visible sheets by name. A formula counts at its saved value."""
     too_large = TooLargeError(
         f"{file.name}: it is too large to read in 1.5 GB and {_SECONDS} s, or damaged. Copy the "
         "table alone to a new workbook, or save it as CSV."
     )
-    try:
-        run = subprocess.run(program, input=file.data, capture_output=True, timeout=_SECONDS)
-    except subprocess.TimeoutExpired:
-        raise too_large from None
-    is_past_cap = run.returncode < 0 or re.search(b"MemoryError|limit exceeded", run.stderr)
-    if is_past_cap or len(run.stdout) > 2 * FILE_BYTES.most:
+    deadline = time.monotonic() + _SECONDS
+
+    def check_time() -> None:
+        if time.monotonic() > deadline:
+            raise too_large
+
+    with closing(Child(_READER, patience=_SECONDS, quiet=True)) as child:
+        child.send(file.data)
+        try:
+            text, fault = child.receive(check_time)
+        except ChildProcessError:
+            raise too_large from None
+    if re.search("MemoryError|limit exceeded", fault) or len(text) > 2 * FILE_BYTES.most:
         raise too_large
-    if run.returncode:
-        cause = run.stderr.decode(errors="replace").strip().rpartition("\n")[2].split(": ", 1)[-1]
+    if fault:
         raise InputError(
-            f"{file.name}: it cannot be read as a workbook ({cause[:100]}). Check that it is "
-            "whole and has no password. Save the sheet as CSV if that does not help."
+            f"{file.name}: it cannot be read as a workbook ({fault.partition(': ')[2][:100]}). "
+            "Check that it is whole and has no password. If it is, save the sheet as CSV."
         )
-    sheets = json.loads(run.stdout)
-    VALUES.check(sum(len(row) - row.count("") for _, rows in sheets for _, row in rows), file.name)
-    return {name: [(at, list(map(_text, row))) for at, row in rows] for name, rows in sheets}
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, str | bool):
-        return value if isinstance(value, str) else str(value).lower()
-    # A spreadsheet shows 15 digits, and holds the 99.9% that was typed as 0.9990000000000001.
-    shown = f"{value:.15g}"
-    return Number(shown if shown == f"{value:.12g}" else repr(value).removesuffix(".0"))
+    sheets = json.loads(text)
+    rows = (row for sheet in sheets for row in sheet["rows"].values())
+    VALUES.check(sum(len(row) - row.count("") for row in rows), file.name)
+    return {sheet["name"]: Sheet(sheet) for sheet in sheets}
 
 
 def write_workbook(sheets: Mapping[str, Iterable[Sequence[object]]]) -> bytes:

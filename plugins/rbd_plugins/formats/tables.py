@@ -43,7 +43,10 @@ class Csv(Format):
             )
         tables = edges or book.tables(kit.is_parts_header)
         if not tables:
-            book.refuse("the columns source and target, or with a part's name and its reliability")
+            book.refuse(
+                "the columns source and target, or with a part's name and its reliability",
+                kit.missing_columns,
+            )
         _read_graph_rows(graph, tables)
         if not edges:
             kit.series_of_parts(graph, book, tables)
@@ -95,7 +98,8 @@ def _cell(text: str) -> object:
 
 def _read_edges(graph: DiagramGraph, table: kit.Table) -> None:
     ends = _end_columns(table.header.cells)
-    table.join_units(ends)
+    block = kit.find_column(table.header.cells, ("block", "name"))
+    table.prepare(ends if block is None else [*ends, block])
     rows = [row for row in table.below if kit.fold(row.cells[0]) != _GRAPH]
     split = next((i for i, row in enumerate(rows) if kit.fold(row.cells[0]) == _NODES), len(rows))
     edge_rows, node_rows = (
@@ -164,7 +168,7 @@ def _read_graph_rows(graph: DiagramGraph, tables: Iterable[kit.Table]) -> None:
             )
         key = kit.unquote_name(cells[1])
         if len(cells) == 3:
-            kit.merge(keys, {key: kit.from_text(key, cells[2], place)}, place)
+            kit.merge(keys, {key: kit.from_text(key, kit.as_shown(cells[2])[:], place)}, place)
     if stated := kit.spelled(keys, "directed"):
         graph.directed = kit.truth(keys.pop(stated), f"{graph.origin}: directed")
     kit.without_overflow(keys, graph.origin)
