@@ -1,7 +1,8 @@
 """The system's reliability, or a bound on it, as a formula in the reliabilities of its blocks.
 
 The exact formula is the polynomial of `structure.polynomial`, and the bounds are those of
-`analysis.bounds`. Each is a sympy expression, and sympy's printers write it.
+`analysis.bounds`. Each is a sympy expression, and sympy's printers write it. Each is also a
+circuit, which `Formula.compile` lambdifies to Numba as the search does the polynomial.
 """
 
 import re
@@ -10,7 +11,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cache, cached_property
 from itertools import compress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy.polys.rings import PolyElement
@@ -20,11 +21,15 @@ from sympy.printing.str import StrPrinter
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.model import Diagram
 from rbdengine.errors import InputError, TooLargeError, suggest
-from rbdengine.structure.circuits import CircuitWriter
+from rbdengine.structure.circuits import CircuitWriter, input_slots
 from rbdengine.structure.exact_form import structure_for
+from rbdengine.structure.forms import Circuit
 from rbdengine.structure.minimal_sets import Family
 from rbdengine.structure.parts import Part
 from rbdengine.structure.polynomial import Equations, Polynomial, any_of, product, total
+
+if TYPE_CHECKING:
+    from rbdengine.analysis.compiled_formula import CompiledFormula
 
 TITLES = {
     "exact": "Exact reliability",
@@ -44,10 +49,16 @@ class Formula:
     """A factored formula. Each of `symbols` stands for the reliability of the block it maps to."""
 
     def __init__(
-        self, kind: str, symbols: dict[str, str], steps: Equations, result: sympy.Expr, measure: str
+        self,
+        kind: str,
+        symbols: dict[str, str],
+        steps: Equations,
+        result: sympy.Expr,
+        measure: str,
+        circuit: Circuit,
     ) -> None:
         self.kind, self.symbols = kind, symbols
-        self._steps, self._result = steps, result
+        self._steps, self._result, self._circuit = steps, result, circuit
         self._measure, self._title = measure, TITLES[kind].replace("reliability", measure)
 
     def __repr__(self) -> str:
@@ -62,6 +73,29 @@ class Formula:
                 'in .to_json(), and in .render("python") as a function.'
             )
         return self._result.doit()
+
+    def compile(self) -> "CompiledFormula":
+        """The formula as a function of arrays, in machine code.
+
+        Returns
+        -------
+        callable
+            It takes each block's reliability, in the order of `symbols` or by those names, as
+            numbers or arrays that broadcast together. Its method `unreliability` takes the blocks'
+            unreliabilities, and gives one minus the formula with all its digits. Both raise an
+            `InputError` for a value that is missing, or is no probability.
+
+        Examples
+        --------
+        >>> lower = formula("bridge", "min-cut").compile()
+        >>> lower(0.9, 0.9, 0.9, 0.9, [0.5, 0.9]).round(5)
+        array([0.97032, 0.97814])
+        >>> print(f"{lower.unreliability(*[1e-12] * 5):.1e}")
+        2.0e-24
+        """
+        from rbdengine.analysis.compiled_formula import CompiledFormula
+
+        return CompiledFormula(self.symbols, self._circuit)
 
     def render(self, format: str = "text") -> str:
         """As "text", "latex" or "python", with a legend of the symbols."""
@@ -161,7 +195,8 @@ def formula(diagram: DiagramLike, kind: str = "exact") -> Formula:
     Returns
     -------
     Formula
-        Its `expression` is in sympy, and `render` writes it as text, LaTeX or Python.
+        Its `expression` is in sympy, `render` writes it as text, LaTeX or Python, and `compile`
+        gives it as a function of arrays.
 
     Raises
     ------
@@ -185,14 +220,16 @@ def formula(diagram: DiagramLike, kind: str = "exact") -> Formula:
     symbols = list(map(sympy.Symbol, legend))
     try:
         if kind == "exact":
-            return Formula(kind, legend, *_exact(root, symbols), _measure(diagram))
-        family = structure.minimal_sets("path" if kind == "min-path" else "cut")
-        return Formula(kind, legend, [], _bound(family, symbols), _measure(diagram))
+            steps, result, circuit = _exact(root, symbols)
+        else:
+            family = structure.minimal_sets("path" if kind == "min-path" else "cut")
+            steps, result, circuit = _bound(family, symbols)
     except TooLargeError as error:
         raise TooLargeError(
             f"{diagram.origin}: the {kind} formula is too large to write, as {error}. "
             f"For its value, use rbd {'evaluate' if kind == 'exact' else 'analyze'}."
         ) from None
+    return Formula(kind, legend, steps, result, _measure(diagram), circuit)
 
 
 def _measure(diagram: Diagram) -> str:
@@ -203,28 +240,46 @@ def _measure(diagram: Diagram) -> str:
     return "availability" if any(unit.mttr is not None for unit in units) else "reliability"
 
 
-def _exact(root: Part, symbols: list[sympy.Symbol]) -> tuple[Equations, sympy.Expr]:
+def _exact(root: Part, symbols: list[sympy.Symbol]) -> tuple[Equations, sympy.Expr, Circuit]:
     modules = root.as_module()
     size = sum(len(each.decisions.level) for each in modules.bottom_up() if each.decisions)
     if size > MAX_SIZE:
         raise TooLargeError(f"it has {size:,} steps, limit {MAX_SIZE:,}")
     writer = CircuitWriter(len(symbols))
-    polynomial = Polynomial(writer.finish(writer.module(modules)))
-    return polynomial.in_reliabilities(symbols, len(symbols) + _MAX_REPEATS)
+    circuit = writer.finish(writer.module(modules))
+    steps, result = Polynomial(circuit).in_reliabilities(symbols, len(symbols) + _MAX_REPEATS)
+    return steps, result, circuit
 
 
-def _bound(family: Family, symbols: list[sympy.Symbol]) -> sympy.Expr:
+def _bound(family: Family, symbols: list[sympy.Symbol]) -> tuple[Equations, sympy.Expr, Circuit]:
+    """The paths in parallel, or the cuts in series, as if they shared no block."""
+    sets = _listed(family, len(symbols))
+    in_symbols = [[symbols[block] for block in blocks] for blocks in sets]
+    in_slots = [list(map(input_slots, blocks)) for blocks in sets]
+    writer = CircuitWriter(len(symbols))
+    if family.kind == "path":
+        result = any_of(map(product, in_symbols))
+        slots = writer.parallel(list(map(writer.series, in_slots)))
+    else:
+        result = product(map(any_of, in_symbols))
+        slots = writer.series(list(map(writer.parallel, in_slots)))
+    return [], result, writer.finish(slots)
+
+
+def _listed(family: Family, block_count: int) -> list[list[int]]:
+    """The blocks of each minimal set, the smallest sets first."""
     count, size, listed = family.count(), 0, []
-    for each in family.lightest_first([1] * len(symbols)) if count <= MAX_SIZE else ():
-        listed.append(each)
-        if (size := size + len(each[1])) > MAX_SIZE:
-            break
+    if count <= MAX_SIZE:
+        for length, blocks in family.lightest_first([1] * block_count):
+            listed.append((length, blocks))
+            size += len(blocks)
+            if size > MAX_SIZE:
+                break
     if max(count, size) > MAX_SIZE:
         raise TooLargeError(
             f"its {Decimal(count):,.15g} minimal {family.kind}s take over {MAX_SIZE:,} symbols"
         )
-    sets = [[symbols[block] for block in blocks] for _, blocks in sorted(listed)]
-    return any_of(map(product, sets)) if family.kind == "path" else product(map(any_of, sets))
+    return [blocks for _, blocks in sorted(listed)]
 
 
 def _expansion(factored: sympy.Expr, symbols: list[sympy.Symbol]) -> sympy.Expr | None:

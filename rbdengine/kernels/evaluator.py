@@ -14,13 +14,14 @@ import math
 import numpy as np
 
 from rbdengine.cache.machine_code import CFunction, inlined
+from rbdengine.kernels.circuit import evaluate_structure
 from rbdengine.kernels.generated import function_address
 from rbdengine.kernels.intrinsics import call_at, floats_at, picks_at, read_shared, record_maker
 from rbdengine.kernels.layout import BLOCK, COLUMN, CURVE, NONE
 from rbdengine.kernels.state import HISTORY_CAPACITY, RUN, Run
 from rbdengine.kernels.vector_math import clamp
 from rbdengine.kernels.workspace import LANES, R_ROW, RELIABILITY_ROW, UNRELIABILITY_ROW, VALUE_ROW
-from rbdengine.structure.forms import FIRST_INPUT, ONE
+from rbdengine.structure.forms import FIRST_INPUT
 
 #: Scores stay finite, so that optimizers may subtract them.
 WORST_SCORE = 1e300
@@ -72,10 +73,7 @@ def _evaluate(run: Run, x: int, scores: int, members: int) -> None:
         lanes = count if count == 1 else (count + 3) & -4
         for instant in range(run.instant_count):
             _blocks(run, x + 8 * start, members, count, lanes, instant)
-            if run.structure:
-                call_at(run.structure, (run.probabilities, run.picks, run.numbers, lanes))
-            else:
-                _interpret_circuit(run, count)
+            evaluate_structure(run, count, lanes)
             if run.instant_count > 1:
                 _average(run, instant)
         _score(run, scores + 8 * start, count)
@@ -146,31 +144,6 @@ def _average(run: Run, instant: int) -> None:
     weight = floats_at(run.instant_weights, 0)[instant]
     for index in range(2 * LANES):
         rows[index] = sums[index] = weight * rows[index] + (sums[index] if instant else 0.0)
-
-
-@inlined
-def _interpret_circuit(run: Run, count: int) -> None:
-    """For a structure too large to compile. Fewer lanes at a time keep a huge one in memory."""
-    lanes, steps = run.slot_lanes, picks_at(run.steps, 0)
-    slots = floats_at(run.slots, 0)
-    start = 0
-    while start < count:
-        width, rows = min(lanes, count - start), floats_at(run.probabilities, start)
-        for index in range(run.slot_count * lanes):
-            slots[index] = 0.0
-        for slot in range(ONE, FIRST_INPUT + 2 * run.block_count):
-            for m in range(width):
-                slots[slot * lanes + m] = 1.0 if slot == ONE else rows[slot * LANES + m]
-        for step in range(run.step_count):
-            target = floats_at(run.slots, steps[3 * step] * lanes)
-            left = floats_at(run.slots, steps[3 * step + 1] * lanes)
-            right = floats_at(run.slots, steps[3 * step + 2] * lanes)
-            for m in range(width):
-                target[m] += left[m] * right[m]
-        for m in range(width):
-            rows[_UNRELIABILITY + m] = slots[run.failure_slot * lanes + m]
-            rows[_RELIABILITY + m] = slots[run.success_slot * lanes + m]
-        start += width
 
 
 @inlined

@@ -115,18 +115,12 @@ def lay_out(
             curves.append((address, resource, numbers.add(kernel.data), first))
         block["end_column"], block["end_curve"] = len(columns), len(curves)
 
-    structure = structure_address(circuit)
     facts = {
         "dimension": int(has_axis.sum()),
-        "block_count": len(spaces),
         "resource_count": len(limits),
         "minimize": NONE if minimize is None else minimize,
         "instant_count": len(weights),
-        "structure": structure,
-        "step_count": len(circuit.target),
-        "slot_count": 0 if structure else circuit.slot_count,
-        "failure_slot": circuit.failure_slot,
-        "success_slot": circuit.success_slot,
+        **circuit_facts(circuit),
     }
     tables = {
         "blocks": blocks,
@@ -136,7 +130,25 @@ def lay_out(
         "numbers": numbers.joined(),
         "limits": np.append(limits, requirement),
         "instant_weights": weights,
-        "steps": np.column_stack((circuit.target, circuit.left, circuit.right)).astype(np.uint32),
+        "steps": step_table(circuit),
     }
     rows = max((each.rows for each in kernels), default=FIRST_TABLE_ROW)
     return Model(facts, tables, rows, [each.function for each in kernels])
+
+
+def circuit_facts(circuit: Circuit) -> dict[str, int]:
+    """The fields of a run that describe its structure. A kernel needs no slots."""
+    structure = structure_address(circuit)
+    return {
+        "block_count": circuit.block_count,
+        "structure": structure,
+        "step_count": len(circuit.target),
+        "slot_count": 0 if structure else circuit.slot_count,
+        "failure_slot": circuit.failure_slot,
+        "success_slot": circuit.success_slot,
+    }
+
+
+def step_table(circuit: Circuit) -> np.ndarray:
+    """Rows of (target, left, right)."""
+    return np.column_stack((circuit.target, circuit.left, circuit.right)).astype(np.uint32)

@@ -42,18 +42,16 @@ def new_run(stop_flag: np.ndarray, stop_at: float) -> Run:
 
 def equip(run: Run, model: Model, rng: np.random.Generator, penalty: bool) -> dict[str, np.ndarray]:
     """Point a run at a problem and at scratch rows of its own. Keep the result while it is used."""
-    slots, resources = model.facts["slot_count"], model.facts["resource_count"]
-    run["slot_lanes"] = min(LANES, max(1, _MOST_INTERPRETED_FLOATS // max(slots, 1)))
+    resources = model.facts["resource_count"]
     weights, run["edge"] = (np.full(resources + 1, PENALTY), 0.0) if penalty else _rules(model)
     arrays = {
         **model.tables,
+        **circuit_scratch(run, model.facts),
         "weights": weights,
         "picks": np.zeros(LANES, dtype=np.uint32),
         "term": _rows(model.term_rows),
-        "probabilities": _rows(FIRST_INPUT + 2 * model.facts["block_count"]),
         "uses": _rows(resources),
         "verdict": _rows(2),
-        "slots": np.empty(slots * run["slot_lanes"]),
         "generators": _rows(4 * GENERATORS // LANES).view(np.uint64),
         "spare": _rows(2 * GENERATORS // LANES),
         "best_point": np.zeros(model.facts["dimension"]),
@@ -65,6 +63,16 @@ def equip(run: Run, model: Model, rng: np.random.Generator, penalty: bool) -> di
     for name, value in model.facts.items():
         run[name] = value
     return arrays
+
+
+def circuit_scratch(run: Run, facts: dict[str, int]) -> dict[str, np.ndarray]:
+    """The rows in which a structure is evaluated. Tells the run how wide its slots are."""
+    slots = facts["slot_count"]
+    run["slot_lanes"] = min(LANES, max(1, _MOST_INTERPRETED_FLOATS // max(slots, 1)))
+    return {
+        "probabilities": _rows(FIRST_INPUT + 2 * facts["block_count"]),
+        "slots": np.empty(slots * run["slot_lanes"]),
+    }
 
 
 def _rows(count: int) -> Floats:
