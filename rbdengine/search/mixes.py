@@ -4,8 +4,8 @@ One type is added at a time, and a partial mix is dropped once another is no wor
 in the chance that fewer than j of its units work, for each j up to k.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,6 +25,22 @@ _PAIRS_AT_ONCE, _WORK_AT_ONCE = 200_000, 30_000_000
 _FEW_COUNTS = 16
 
 
+class _Mixes(NamedTuple):
+    """Mixes of the types so far, one a row."""
+
+    counts: Counts
+    use: Floats
+    #: By instant, the chance that exactly 0, 1 ... k - 1 units work, and last that k or more do.
+    #: Once the last type is in, there are two chances: that fewer than k work, and that enough do.
+    working: Floats
+
+    def rows(self, which: Any) -> "_Mixes":
+        return _Mixes(self.counts[which], self.use[which], self.working[which])
+
+
+_BACKWARDS = slice(None, None, -1)
+
+
 def list_mixes(
     candidates: Candidates, room: Floats, check_time: Callable[[], None]
 ) -> tuple[Counts, Floats, Floats, Floats]:
@@ -32,74 +48,95 @@ def list_mixes(
     block, instants = candidates.block, len(candidates.weights)
     types = len(candidates.alternatives)
     uses = [candidates.uses(each) for each in range(types)]
-    # The least that the types from each on can add: nothing, unless a term is negative.
+    # The least that the last 0, 1, 2 ... types can add: nothing, unless a term is negative.
     refunds = np.cumsum([np.zeros(len(room)), *(each.min(axis=0) for each in uses[::-1])], axis=0)
-    counts, use = np.zeros((1, types), dtype=np.int64), np.zeros((1, len(room)))
-    working = np.eye(1, block.k + 1).repeat(instants, axis=0)[None]
-    for index, alternative in enumerate(candidates.alternatives):
-        r, q = unit_chances(alternative, candidates.when)
-        added = tally(r, q, candidates.counts[index][:, None] + np.zeros(instants), block.k)
-        remaining = types - 1 - index
-        kept: list[Any] = [
-            counts[:0],
-            use[:0],
-            working[:0] if remaining else np.empty((0, instants, 2)),
-        ]
-        work = instants * (block.k**2 if index and remaining else 1)
-        for old, new in _pairs(
-            candidates, counts, use, uses[index], room - refunds[remaining], index, work
-        ):
+    none_works = np.eye(1, block.k + 1).repeat(instants, axis=0)[None]
+    mixes = _Mixes(np.zeros((1, types), dtype=np.int64), np.zeros((1, len(room))), none_works)
+    for index in range(types):
+        step = _Step(candidates, index, uses[index])
+        extended = step.extend(mixes, room - refunds[step.remaining], check_time)
+        if extended is None:
+            return _unaffordable(candidates, len(room))
+        mixes = extended
+    return mixes.counts, mixes.working[..., 0], np.minimum(mixes.working[..., 1], 1), mixes.use
+
+
+def _unaffordable(candidates: Candidates, resources: int) -> tuple[Counts, Floats, Floats, Floats]:
+    """Where no mix fits, the block still needs a choice: one that breaks every limit."""
+    counts = np.eye(1, len(candidates.alternatives), dtype=np.int64) * candidates.block.n_min
+    never = np.zeros((1, len(candidates.weights)))
+    return counts, never + 1, never, np.full((1, resources), np.inf)
+
+
+class _Step:
+    """The adding of one type, in each of its counts, to the mixes of the types before it."""
+
+    def __init__(self, candidates: Candidates, index: int, use: Floats) -> None:
+        self._candidates, self._index, self._use = candidates, index, use
+        #: How many types come after this one.
+        self.remaining = len(candidates.alternatives) - 1 - index
+        self._is_first, self._is_last = index == 0, self.remaining == 0
+        r, q = unit_chances(candidates.alternatives[index], candidates.when)
+        counts = candidates.counts[index][:, None] + np.zeros(len(candidates.weights))
+        self._working = tally(r, q, counts, candidates.block.k)
+
+    def extend(self, mixes: _Mixes, room: Floats, check_time: Callable[[], None]) -> _Mixes | None:
+        """The undominated mixes with this type, least reliable first, if any fits."""
+        old, new = self._pairs(mixes, room)
+        if not len(old):
+            return None
+        if self._is_first and not self._is_last and len(old) <= _FEW_COUNTS:
             check_time()
-            more = counts[old]
-            more[:, index] = new
-            if not remaining and block.k > 1:
-                joined = _outcomes(working, added, old, new)
-            else:
-                joined = together(working[old], added[new]) if index else added[new]
-            batch = more, use[old] + uses[index][new], joined
-            kept = list(
-                map(np.concatenate, zip(kept, batch, strict=True)) if len(kept[0]) else batch
-            )
-            if remaining and not index and len(old) == len(kept[0]) <= _FEW_COUNTS:
-                kept = [each[::-1] for each in kept]
-                continue
-            best = undominated(
-                _merits(candidates, kept[0], kept[1], kept[2], remaining), MAX_CHOICES + 1
-            )
-            if len(best) > MAX_CHOICES:
-                raise _too_many(candidates)
-            kept = [each[best] for each in kept]
-        counts, use, working = (each[::-1] for each in kept)
-    if not len(counts):
-        counts = np.eye(1, types, dtype=np.int64) * block.n_min
-        never = np.zeros((1, instants))
-        return counts, never + 1, never, np.full((1, len(room)), np.inf)
-    return counts, working[..., 0], np.minimum(working[..., 1], 1), use
+            return self._joined(mixes, old, new)
+        size = self._batch_size()
+        batches: list[_Mixes] = []
+        for start in range(0, len(old), size):
+            check_time()
+            batches.append(self._joined(mixes, old[start:][:size], new[start:][:size]))
+            batches = [self._best_of(batches)]
+        return batches[0].rows(_BACKWARDS)
 
+    def _pairs(self, mixes: _Mixes, room: Floats) -> tuple[Counts, Counts]:
+        """Which mixes can take how many units of this type."""
+        block = self._candidates.block
+        if len(mixes.use) * len(self._use) > _MAX_PAIRS:
+            raise _too_many(self._candidates)
+        total = mixes.counts.sum(axis=1)[:, None] + np.arange(len(self._use))
+        allowed = total >= (block.n_min if self._is_last else 0)
+        if block.n_max is not None:
+            allowed &= total <= block.n_max
+        for resource, left in enumerate(room):
+            allowed &= mixes.use[:, resource, None] + self._use[:, resource] <= left
+        old, new = np.nonzero(allowed)
+        return old, new
 
-def _pairs(
-    candidates: Candidates,
-    counts: Counts,
-    use: Floats,
-    added: Floats,
-    room: Floats,
-    index: int,
-    work: int,
-) -> Iterator[tuple[Counts, Counts]]:
-    """Which partial mixes can take how many units of the type `index`, a batch at a time."""
-    block = candidates.block
-    if len(use) * len(added) > _MAX_PAIRS:
-        raise _too_many(candidates)
-    total = counts.sum(axis=1)[:, None] + np.arange(len(added))
-    allowed = total >= (block.n_min if index == counts.shape[1] - 1 else 0)
-    if block.n_max is not None:
-        allowed &= total <= block.n_max
-    for resource, left in enumerate(room):
-        allowed &= use[:, resource, None] + added[:, resource] <= left
-    old, new = np.nonzero(allowed)
-    size = max(1, min(_PAIRS_AT_ONCE, _WORK_AT_ONCE // work))
-    for start in range(0, len(old), size):
-        yield old[start : start + size], new[start : start + size]
+    def _batch_size(self) -> int:
+        work = len(self._candidates.weights)
+        if not (self._is_first or self._is_last):  # Only the types between need a convolution.
+            work *= self._candidates.block.k**2
+        return max(1, min(_PAIRS_AT_ONCE, _WORK_AT_ONCE // work))
+
+    def _joined(self, mixes: _Mixes, old: Counts, new: Counts) -> _Mixes:
+        """Each of the mixes `old`, with the matching count `new` of this type."""
+        counts = mixes.counts[old]
+        counts[:, self._index] = new
+        if self._is_last and self._candidates.block.k > 1:
+            working = _outcomes(mixes.working, self._working, old, new)
+        elif self._is_first:
+            working = self._working[new]
+        else:
+            working = together(mixes.working[old], self._working[new])
+        return _Mixes(counts, mixes.use[old] + self._use[new], working)
+
+    def _best_of(self, batches: list[_Mixes]) -> _Mixes:
+        """Those that no other dominates, most reliable first."""
+        mixes = batches[0]
+        if len(batches) > 1:
+            mixes = _Mixes(*map(np.concatenate, zip(*batches, strict=True)))
+        best = undominated(_merits(self._candidates, mixes, self._is_last), MAX_CHOICES + 1)
+        if len(best) > MAX_CHOICES:
+            raise _too_many(self._candidates)
+        return mixes.rows(best)
 
 
 def _outcomes(working: Floats, added: Floats, old: Counts, new: Counts) -> Floats:
@@ -112,20 +149,19 @@ def _outcomes(working: Floats, added: Floats, old: Counts, new: Counts) -> Float
     return np.minimum(np.stack([each[:, old - old[0], new].T for each in sides], axis=-1), 1)
 
 
-def _merits(
-    candidates: Candidates, counts: Counts, use: Floats, working: Floats, remaining: int
-) -> Floats:
+def _merits(candidates: Candidates, mixes: _Mixes, is_finished: bool) -> Floats:
     """The columns in which a mix must be no worse than another to take its place."""
-    block = candidates.block
+    block, (counts, use, working) = candidates.block, mixes
     few, enough = working[..., :-1], working[..., 1:]
     if working.shape[-1] > 2:
         few, enough = few.cumsum(axis=-1), at_least(enough)
     short = rank(few, enough)[..., ::-1].reshape(len(counts), -1)
-    if not remaining:
+    if is_finished:
         return np.column_stack((short, use))
     total = counts.sum(axis=1)
     still_needed = np.maximum(block.n_min - total, 0)
-    return np.column_stack((short, use, still_needed, total * (block.n_max is not None)))
+    places_taken = np.zeros_like(total) if block.n_max is None else total
+    return np.column_stack((short, use, still_needed, places_taken))
 
 
 def _too_many(candidates: Candidates) -> TooLargeError:
