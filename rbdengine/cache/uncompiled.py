@@ -78,6 +78,11 @@ class Program:
         return self.functions[function]
 
 
+def plain_python(compiled: Any) -> FunctionType:
+    """The source of a compiled function, for Python's own numbers and lists, at no cost a call."""
+    return Program(compiled.py_func).functions[compiled.py_func]
+
+
 def _abandon(*_: Any) -> NoReturn:
     raise Abandoned
 
