@@ -1,7 +1,7 @@
 """Running circuits: forwards for probabilities, and backwards for all their derivatives at once.
 
 The backward pass is reverse-mode automatic differentiation. Short circuits run as plain Python, on
-any kind of number; long ones run the same loops compiled.
+any kind of number; long ones run the same loops compiled, and the solver inlines them in its own.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbdengine.cache.clock import untimed
+from rbdengine.cache.machine_code import kernel, tiered_helper
+from rbdengine.cache.uncompiled import plain_python
 from rbdengine.structure.forms import FIRST_INPUT, ONE, Circuit
 
 Floats = NDArray[np.float64]
@@ -25,13 +27,19 @@ _DIGITS = 350
 _PRIME = 67_108_859.0
 
 
-def _forward(target: Any, left: Any, right: Any, slots: Any, modulus: float) -> None:
+@tiered_helper
+def forward_pass(target: Any, left: Any, right: Any, slots: Any, modulus: float = 0.0) -> None:
+    """Run the steps of a `Circuit`. The slots hold 0, 1 and the inputs, and then zeros."""
     for step in range(len(target)):
         total = slots[target[step]] + slots[left[step]] * slots[right[step]]
         slots[target[step]] = total % modulus if modulus else total
 
 
-def _backward(target: Any, left: Any, right: Any, slots: Any, slopes: Any, modulus: float) -> None:
+@tiered_helper
+def backward_pass(
+    target: Any, left: Any, right: Any, slots: Any, slopes: Any, modulus: float = 0.0
+) -> None:
+    """After `forward_pass`, carry the derivatives in `slopes` from the outputs to the inputs."""
     for step in range(len(target) - 1, -1, -1):
         slope, a, b = slopes[target[step]], left[step], right[step]
         total = slopes[a] + slope * slots[b]
@@ -40,11 +48,12 @@ def _backward(target: Any, left: Any, right: Any, slots: Any, slopes: Any, modul
         slopes[b] = total % modulus if modulus else total
 
 
-@cache
-def _compiled(loop: Callable[..., None]) -> Callable[..., None]:
-    from rbdengine.cache.machine_code import kernel
+_plain = cache(plain_python)
 
-    return kernel(loop)
+
+@cache
+def _compiled(loop: Any) -> Any:
+    return kernel(loop.py_func)
 
 
 class _Run:
@@ -58,19 +67,21 @@ class _Run:
         self.slots = self._unit(ONE)
         values = [value for pair in inputs for value in pair]
         self.slots[FIRST_INPUT : FIRST_INPUT + len(values)] = values
-        self._call(_forward, self.slots)
+        self._call(forward_pass, self.slots)
         self.failure = self.slots[circuit.failure_slot]
         self.success = self.slots[circuit.success_slot]
 
     def slopes(self, slot: int) -> list[tuple[Any, Any]]:
         """The derivatives of a slot by each block's failure and success probability."""
         slopes = self._unit(slot)
-        self._call(_backward, self.slots, slopes)
+        self._call(backward_pass, self.slots, slopes)
         inputs = slopes[FIRST_INPUT : FIRST_INPUT + 2 * self._circuit.block_count]
         return list(zip(inputs[::2], inputs[1::2], strict=True))
 
     def _call(self, loop: Callable[..., None], *arrays: Any) -> None:
-        if not self._is_short:
+        if self._is_short:
+            loop = _plain(loop)
+        else:
             with untimed():
                 loop = _compiled(loop)
                 loop(*(column[:0] for column in self._steps), *arrays, self._modulus)
