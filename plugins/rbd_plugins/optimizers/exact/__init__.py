@@ -19,7 +19,7 @@ class Exact(Optimizer):
     default_time_limit = 30.0
 
     def run(self, search: Search) -> None:
-        if search.problem.solve_by_plugin(search):
+        if any(own(search) for own in search.problem.own_solvers):
             return
         with untimed():
             if needs_scenario_solver(search.problem):
