@@ -40,7 +40,8 @@ _RATE = re.compile(
 )
 _NAMED_RATES = {"fit": "/1e9 h", "fits": "/1e9 h", "fpmh": "/1e6 h"}
 _NUMBER = r"[-+−]?[0-9.,]*[0-9](?:[ '’][0-9]{3}(?![0-9])[0-9.,]*)*\.?(?:[eE][-+−]?[0-9]+)?"
-_QUANTITY = re.compile(rf"(?P<number>(?>{_NUMBER})) ?(?P<unit>.+)")
+_POWER = rf"(?:{_NUMBER} ?[×xX*·] ?)?10\^[-+−]?[0-9]{{1,3}}"
+_QUANTITY = re.compile(rf"(?P<number>(?>{_POWER}|{_NUMBER})) ?(?P<unit>.+)")
 _RECIPROCAL = re.compile(r"1 ?/ ?\((.+)\)")
 _ADVICE = {
     "time": "Write s, min, h, d, week, month or y, as in '12 y'.",

@@ -209,8 +209,8 @@ def test_constraints_and_objective():
         ({"constraints": [{**COST, "combine": "mean"}]}, "sum, product or max"),
         ({"constraints": "[{"}, "not valid JSON"),
         ({"constraints": [5]}, "as an object"),
-        ({"objective": {"minimize": "cost"}}, "only minimize"),
-        ({"objective": {"maximize": "r"}}, "'maximize' is not a key"),
+        ({"constraints": [COST], "objective": {"minimize": "cost"}}, "only minimize"),
+        ({"objective": {"maximize": "r"}}, "no constraint or figure 'r'"),
         (
             {"constraints": [COST], "objective": {"minimize": "cots", "min_reliability": 0.9}},
             "'cost'?",

@@ -127,7 +127,7 @@ def test_our_files_come_back_from_graphviz(program, write_json, tmp_path):
 
 
 def test_why_dot_does_not_go_through_networkx():
-    import pygraphviz
+    pygraphviz = pytest.importorskip("pygraphviz")
 
     text = "digraph { edge [r=0.9]; a -> b; b -> c; a -> c }"
     theirs = nx.nx_agraph.from_agraph(pygraphviz.AGraph(text))

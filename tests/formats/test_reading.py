@@ -76,7 +76,7 @@ def test_a_declared_encoding_is_used(write):
     ("name", "content", "words"),
     [
         ("a.json", "", "empty"),
-        ("a.csv", b"PK\x03\x04", "Save the sheet as CSV"),
+        ("a.csv", b"PK\x03\x04", "save the sheet as CSV"),
         ("a.csv", b"source,target\n\x81\x8d,b\n", "line 2 is neither UTF-8"),
         ("a.json", b'{"edges": \x00 []}' + b" " * 50, "NUL"),
         ("a.json", '{"edges": []\n]', "line 2, column 1"),

@@ -87,7 +87,6 @@ def test_availability_follows_the_means(write_json):
     assert evaluate(write_json(model)).unreliability == pytest.approx(4 / (up + 4))
 
 
-@pytest.mark.filterwarnings("ignore:.*a gamma life with its mean stands in")
 @pytest.mark.parametrize(
     ("ageing", "mean"),
     [
@@ -99,9 +98,11 @@ def test_availability_follows_the_means(write_json):
 )
 def test_no_value_in_time_comes_from_the_mean_life(ageing, mean, write_json):
     path = write_json(repairable(reliability=ageing, repairability=life("LogNormal", 0.5, 0.5)))
-    assert evaluate(path).unreliability == pytest.approx(exp(0.625) / (exp(0.625) + mean))
+    with heard():
+        loaded = load(path)
+    assert evaluate(loaded).unreliability == pytest.approx(exp(0.625) / (exp(0.625) + mean))
     with refused("over time is defined only for a constant failure rate"):
-        evaluate(path, at=[20])
+        evaluate(loaded, at=[20])
 
 
 def repaired_group(model, k=1, size=3, unit=None):
@@ -129,13 +130,23 @@ def test_members_of_a_group_are_repaired_apart(write_json):
     )
 
 
+def test_a_group_that_no_blocks_can_stand_for_says_that_the_answer_differs(write_json):
+    pairs_only = {"kind": "alpha_factor", "alphas": [0.9, 0.1, 0], "testing": "staggered"}
+    with heard() as messages:
+        load(write_json(repaired_group(pairs_only)))
+    assert "The answers differ" in messages[0]
+
+
 @pytest.mark.parametrize("k", [1, 2, 3])
 @pytest.mark.parametrize(
     ("model", "shares"),
     [
         (BETA, [0.9, 0, 0, 0.1]),
         ({"kind": "mgl", "letters": [0.2, 0.5, 0.3]}, [0.8, 0.1, 0.07, 0.03]),
-        ({"kind": "alpha_factor", "alphas": [0.9, 0.1, 0], "testing": "staggered"}, [0.9, 0.1, 0]),
+        (
+            {"kind": "alpha_factor", "alphas": [0.85, 0.1, 0.05], "testing": "staggered"},
+            [0.85, 0.1, 0.05],
+        ),
     ],
 )
 def test_a_repaired_group_matches_its_markov_chain(model, shares, k, write_json):

@@ -1,24 +1,14 @@
-"""DOT (https://graphviz.org/doc/info/lang.html), parsed by Graphviz through pygraphviz.
+"""DOT (https://graphviz.org/doc/info/lang.html): its words, and the graph that they mean."""
 
-`networkx.nx_agraph.from_agraph` is not used, as it drops the defaults of nodes and edges and the
-order of the edges.
-"""
-
-import ctypes
-import os
 import re
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from itertools import accumulate
-from tempfile import TemporaryFile
+from itertools import accumulate, islice
 from typing import Any
 
+from rbd_plugins.formats._dot_grammar import END, KEYWORDS, Parser, UnexpectedToken, Values
 from rbd_plugins.formats._igraph import drop_missing
 from rbdengine.plugin import DiagramGraph, File, Format, InputError, shown, warn
 from rbdengine.plugin import toolkit as kit
 
-_KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 _COMMENT = r"(?://|#)[^\n]*|/\*.*?\*/"
 _LETTER = r"[^\s\x00-/:-@\[-^`{-\x7f]"
 _HTML = "<(?:[^<>]++|" * 4 + "<[^<>]*+>" + ")*+>" * 4
@@ -30,12 +20,10 @@ _LITERAL = re.compile(
     rf'|(?P<unclosed>(?:/\*|["<]).*)|(?<!{_LETTER})(?!{_WHOLE}){_NUMBER}%?{_LETTER}*+)'
 )
 _ID = rf'(?:"[0-9]+"|{_LETTER}++)'
+_WHOLE_FILE = "Check that it was saved in full, and that its quotes and brackets match."
+_TOKEN = re.compile(rf"{_ID}|--|->|\S")
 #: Graphviz writes these as "27,378", which is a pair of numbers and not one.
 _POINTS = ("pos", "lp", "xlp", "head_lp", "tail_lp", "size", "margin", "pad", "page")
-#: Hides a leading % from Graphviz, which takes such a name for one of its own.
-_GUARD = "\ue000"
-#: Graphviz reports faults on the standard error of the process, which all threads share.
-_LOCK = threading.Lock()
 
 
 class Dot(Format):
@@ -50,15 +38,12 @@ class Dot(Format):
         return bool(re.match(opening, file.head))
 
     def read(self, file: File) -> DiagramGraph:
-        from pygraphviz import graphviz as gv
-
         source = _Source(file)
-        handle = _parse(gv, source.repaired(), file.name)
-        try:
-            graph = _to_graph(gv, handle, source)
-            is_merged = gv.agisstrict(handle) and graph.number_of_edges() < source.edge_count
-        finally:
-            gv.agclose(handle)
+        parsed = source.parse()
+        graph = _to_graph(parsed, file.name)
+        if source.ports:
+            graph.left_out.add("ports")
+        is_merged = parsed.is_strict and len(parsed.edges) < parsed.edges_written
         drop_missing(graph, file)
         edges = graph.links()
         if is_merged and any(edge.attributes for edge in edges):
@@ -99,26 +84,56 @@ class _Source:
         self._check_braces()
         self._check_attributes()
         self._text, self.ports = re.subn(rf": *{_ID}", "", self._text)
-        #: The names of attributes in the order of the file, for Graphviz sorts them.
-        names = dict.fromkeys(re.findall(rf"(?<!{_LETTER})({_ID})\s*=", self._text))
-        self.order = {self._unmasked(each).strip('"'): i for i, each in enumerate(names)}
-        self.edge_count = self._count_edges()
-        # Graphviz gives every node and edge a slot for every attribute.
-        kit.VALUES.check(len(names) * self.edge_count // 10, file.name)
+        self._repair()
+
+    def parse(self) -> Parser:
+        tokens = [*_TOKEN.findall(self._text), END]
+        ids, keywords = {}, {}
+        for token in set(tokens):
+            if token.lower() in KEYWORDS:
+                keywords[token] = token.lower()
+            elif token.startswith('"'):
+                ids[token] = _content(self._literals[int(token[1:-1])])
+            elif re.match(_LETTER, token):
+                ids[token] = token
+        try:
+            return Parser([keywords.get(each, each) for each in tokens], ids, self.origin)
+        except UnexpectedToken as fault:
+            raise self._syntax_error(*fault.args) from None
+
+    def _syntax_error(self, index: int) -> InputError:
+        token = next(islice(_TOKEN.finditer(self._text), index, None), None)
+        if token is None:
+            return InputError(f"{self.origin}: it is not valid DOT (it ends early). {_WHOLE_FILE}")
+        place = self._place(token.start())
+        is_directed = re.match(r"(?i)\s*(strict\s+)?di", self._text)
+        kind, wrong = ("digraph", "--") if is_directed else ("graph", "->")
+        if token[0] == wrong:
+            return InputError(
+                f"{place} has {wrong} in a {kind}. Use -> in a digraph and -- in a graph."
+            )
+        return InputError(
+            f"{place} is not valid DOT near {shown(self._unmasked(token[0]))}. "
+            'Check the brackets there, and put names with spaces or signs in quotes (").'
+        )
 
     def _mask(self, match: re.Match[str]) -> str:
         word = match[0]
         if word in self._masks:
             return self._masks[word]
-        if match["unclosed"] or word[0] == "<":
-            literal = word
-        elif word[0] in "/#":
+        if match["unclosed"]:
+            line = match.string.count("\n", 0, match.start()) + 1
+            remedy = _WHOLE_FILE
+            if word[0] == "<":
+                remedy = "Check that each label that starts with '<' ends in '>'."
+            raise InputError(
+                f"{self.origin}: line {line} is not valid DOT: {shown(word[:20])} is never "
+                f"closed. {remedy}"
+            )
+        if word[0] in "/#":
             return " " + "\n" * word.count("\n")
-        else:
-            text = word[1:-1] if word[0] == '"' else word
-            literal = _quoted(_GUARD + text if text[:1] == "%" else text)
         self._masks[word] = f'"{len(self._literals)}"'
-        self._literals.append(literal)
+        self._literals.append(word)
         return self._masks[word]
 
     def _unmasked(self, text: str) -> str:
@@ -130,7 +145,6 @@ class _Source:
         return f"{self.origin}: line {self._unmasked(self._text[:position]).count(chr(10)) + 1}"
 
     def _check_braces(self) -> None:
-        """Graphviz stops in silence at the end of the first graph."""
         braces = list(re.finditer("[{}]", self._text))
         depths = list(accumulate(1 if each[0] == "{" else -1 for each in braces))
         kit.NESTING.check(max(depths, default=0) - 1, self.origin)
@@ -154,30 +168,13 @@ class _Source:
                 self._has_warned = True
                 warn(f"{self._place(lists.start())} has an attribute twice. The last value counts.")
 
-    def _count_edges(self) -> int:
-        """An edge between two groups is an edge for each pair, so a small file can be too large."""
-        text = re.sub(rf"(?i)\[[^][]*+\]|\bsubgraph\b\s*{_ID}?", " ", self._text)
-        text = " ".join(re.sub(_ID, "n", text).split())
-        text = re.sub(" ?-[->] ?", ">", re.sub(" ?, ?", "", text))
-        count = 0
-
-        def flatten(group: re.Match[str]) -> str:
-            nonlocal count
-            count += sum(len(a) * len(b) for a, b in re.findall(r"(?<!n)(n++)>(?=(n+))", group[1]))
-            kit.ELEMENTS.check(count, self.origin)
-            return "n" * group[1].count("n")
-
-        text = "{" + text + "}" * (1 + max(0, text.count("{") - text.count("}")))
-        while (flatter := re.sub(r"\{([^{}]*+)\}", flatten, text)) != text:
-            text = flatter
-        return count
-
-    def repaired(self) -> str:
+    def _repair(self) -> None:
+        """Allow what Graphviz would not: a spare ";", and a subgraph named without a body."""
         text = re.sub(r"(?<=[;{])(\s*+);", r"\1", self._text)
         text = re.sub(rf"(?i)\bsubgraph\s+{_ID}(?!\s*\{{)", r"\g<0>{}", text)
         # As a list, the nodes of {a b} get their edges in the order in which they stand there.
         group = rf"(?i)(subgraph\s*+{_ID}?\s*+|--\s*+|->\s*+)?\{{((?:[\s;,]*+{_ID})++)[\s;]*+\}}"
-        return self._unmasked(re.sub(rf"{group}(?=\s*+(--|->|\[)?)", self._as_list, text))
+        self._text = re.sub(rf"{group}(?=\s*+(--|->|\[)?)", self._as_list, text)
 
     def _as_list(self, group: re.Match[str]) -> str:
         before, nodes, after = group[1] or "", re.findall(_ID, group[2]), group[3] or ""
@@ -192,96 +189,43 @@ class _Source:
         return f"{before} {', '.join(nodes)} " + "\n" * group[0].count("\n", len(before))
 
 
-def _parse(gv: Any, text: str, origin: str) -> Any:
-    handle = None
-    with _LOCK, TemporaryFile() as source, TemporaryFile() as faults:
-        source.write(text.encode(errors="surrogatepass"))
-        source.seek(0)
-        stderr = os.dup(2)
-        try:
-            os.dup2(faults.fileno(), 2)
-            with suppress(ValueError):
-                handle = gv.agread(source, None)
-        finally:
-            os.dup2(stderr, 2)
-            os.close(stderr)
-        faults.seek(0)
-        fault = faults.readline(200).decode(errors="replace").removeprefix("Error:").strip()
-    if handle is not None:
-        return handle
-    kind, wrong = ("digraph", "--") if re.match(r"(?i)\s*(strict\s+)?di", text) else ("graph", "->")
-    if line := re.search(rf"(line [0-9]+) near '{wrong}'", fault):
-        raise InputError(
-            f"{origin}: {line[1]} has {wrong} in a {kind}. Use -> in a digraph and -- in a graph."
-        )
-    remedy = "Check that it was saved in full, and that its quotes and brackets match."
-    if " near " in fault:
-        remedy = 'Check the brackets there, and put names with spaces or signs in quotes (").'
-    elif "HTML" in fault:
-        remedy = "Check that each label that starts with '<' ends in '>'."
-    raise InputError(f"{origin}: it is not valid DOT ({fault or 'there is no graph'}). {remedy}")
+def _content(literal: str) -> str:
+    """In quotes, a backslash escapes only a quote or a line break. Any other stays."""
+    if literal[0] == "<":
+        return literal[1:-1]
+    if literal[0] != '"':
+        return literal
+    escapes = {'\\"': '"', "\\\n": ""}
+    return re.sub(r"(?s)\\.", lambda each: escapes.get(each[0], each[0]), literal[1:-1])
 
 
-def _to_graph(gv: Any, handle: Any, source: _Source) -> DiagramGraph:
-    origin = source.origin
-    graph = DiagramGraph(origin=origin, directed=bool(gv.agisdirected(handle)))
+def _to_graph(parsed: Parser, origin: str) -> DiagramGraph:
+    graph = DiagramGraph(origin=origin, directed=parsed.is_directed)
+    keys = {name: kit.unquote_name(name) for name in parsed.order}
 
-    def reader(kind: int, count: int) -> Callable[[Any], kit.Attributes]:
-        first = _chain(lambda *last: gv.agnxtattr(handle, kind, *(last or [None])))
-        symbols = [(_text(gv.agattrname(each)), each) for each in first]
-        symbols.sort(key=lambda pair: source.order.get(pair[0], len(source.order)))
-        symbols = [(kit.unquote_name(key), each) for key, each in symbols]
-        kit.VALUES.check(len(symbols) * count, origin)
+    def attributes(texts: Values, key: str | None = None) -> kit.Attributes:
+        values = {
+            keys[name]: _value(keys[name], texts[name], origin)
+            for name in sorted(texts, key=parsed.order.__getitem__)
+            # Graphviz writes label="\N", "the node's name", into every file that it lays out.
+            if texts[name] not in ("", r"\N")
+        }
+        if key:
+            values["key"] = _value("key", key, origin)
+        return kit.without_overflow(values, origin)
 
-        def read(element: Any) -> kit.Attributes:
-            values = {
-                key: _value(key, _text(text), origin)
-                for key, symbol in symbols
-                # Graphviz writes label="\N", "the node's name", into every file that it lays out.
-                if (text := gv.agxget(element, symbol)) and text != rb"\N"
-            }
-            if kind == gv.AGEDGE and (key := gv.agnameof(element)):
-                values["key"] = _value("key", _text(key), origin)
-            return kit.without_overflow(values, origin)
-
-        return read
-
-    graph.graph.update(reader(gv.AGRAPH, 1)(handle))
-    if name := gv.agnameof(handle):
-        graph.graph.setdefault("name", kit.unquote_name(_text(name)))
-    if any(map(gv.agnameof, _chain(lambda *s: gv.agnxtsubg(*s) if s else gv.agfstsubg(handle)))):
+    graph.graph.update(attributes(parsed.root.values))
+    if parsed.name:
+        graph.graph.setdefault("name", kit.unquote_name(parsed.name))
+    if any(parsed.root.named):
         graph.left_out.add("subgraphs")
-    if source.ports:
-        graph.left_out.add("ports")
-    edges: list[Any] = []
-    ids, read = {}, reader(gv.AGNODE, gv.agnnodes(handle))
-    for node in _chain(lambda *last: (gv.agnxtnode if last else gv.agfstnode)(handle, *last)):
-        name = kit.unquote_name(_text(gv.agnameof(node) or b""))
-        ids[int(node)] = kit.name_text(name, f"{origin}: a node's id")
-        graph.add_node(ids[int(node)], **read(node))
-        edges += _chain(lambda *e, n=node: gv.agnxtout(handle, *e) if e else gv.agfstout(handle, n))
-    read = reader(gv.AGEDGE, len(edges))
-    for edge in sorted(edges, key=_sequence_number):
-        graph.add_link(ids[int(gv.agtail(edge))], ids[int(gv.aghead(edge))], read(edge))
+    ids = {}
+    for node, texts in parsed.nodes.items():
+        ids[node] = kit.name_text(kit.unquote_name(node), f"{origin}: a node's id")
+        graph.add_node(ids[node], **attributes(texts))
+    for tail, head, key, texts in parsed.edges:
+        graph.add_link(ids[tail], ids[head], attributes(texts, key))
     return graph
-
-
-def _chain(following: Callable[..., Any]) -> Iterator[Any]:
-    """The items of one of Graphviz's lists: `following()`, then `following(that)`, and so on."""
-    with suppress(StopIteration):
-        item = following()
-        while item is not None:
-            yield item
-            item = following(item)
-
-
-def _sequence_number(edge: Any) -> int:
-    """The macro AGSEQ of cgraph.h, which pygraphviz lacks: an edge's place in the file."""
-    return ctypes.c_uint.from_address(int(edge)).value >> 4
-
-
-def _text(data: bytes) -> str:
-    return data.decode(errors="surrogatepass").replace(f"{_GUARD}%", "%", 1)
 
 
 def _value(key: str, text: str, origin: str) -> Any:
@@ -315,7 +259,7 @@ def _name(name: str) -> str:
 
 def _id(value: Any, text: str) -> str:
     is_bare = re.fullmatch(r"[A-Za-z_][A-Za-z_0-9]*|-?[0-9]+(?:\.[0-9]+)?", text)
-    if is_bare and text.lower() not in _KEYWORDS:
+    if is_bare and text.lower() not in KEYWORDS:
         return text
     if re.search(r'\\(["\n]|N?\Z)', text):
         # DOT cannot hold a backslash in these places, but JSON can spell it another way.

@@ -1,20 +1,19 @@
 """draw.io (diagrams.net): shapes are nodes, and connectors are edges.
 
-A page is an <mxGraphModel>, either as it is or URL-encoded, deflated and in base 64. Attributes
-come from a shape's data (Edit Data) and from lines such as `r = 0.9` in its label.
+Attributes come from a shape's data (Edit Data), and from lines such as `r = 0.9` in its label, its
+caption or its rows.
 """
 
-import base64
-import html
 import re
-import zlib
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import unquote, unquote_to_bytes
 from xml.etree.ElementTree import Element
 
-from rbd_plugins.formats._labels import read_label
+import networkx as nx
+
+from rbd_plugins.formats._drawio_pages import cells_of, holds_a_drawing
+from rbd_plugins.formats._labels import plain_text, read_label
 from rbdengine.plugin import DiagramGraph, File, Format, InputError, shown, warn
 from rbdengine.plugin import toolkit as kit
 
@@ -25,7 +24,8 @@ _TERMINALS = {
 }
 #: How far from a shape, or from another loose end, a connector may stop and still touch it.
 _REACH = 10
-_PNG_PAGES = re.compile(rb"tEXtmxfile\0([!-~]*?%3C(?:%2F|/)mxfile%3E)")
+#: How far above or below a shape without a label its caption may stand.
+_CAPTION_REACH = 30
 
 _Point = tuple[float, float]
 
@@ -38,51 +38,10 @@ class DrawIo(Format):
     has_parts = True
 
     def recognizes(self, file: File) -> bool:
-        if file.data.startswith(b"\x89PNG"):
-            return b"tEXtmxfile" in file.data
-        return bool(re.match(r"(?s)(?=<).*?(?:<|&lt;)(?:mxfile|mxGraphModel)\b", file.head))
+        return holds_a_drawing(file)
 
     def read(self, file: File) -> DiagramGraph:
-        return _Drawing(_page(file), file.name).to_graph()
-
-
-def _page(file: File) -> Element:
-    if file.data.startswith(b"\x89PNG") and (embedded := _PNG_PAGES.search(file.data)):
-        root = File(file.name, unquote_to_bytes(embedded[1])).xml()
-    else:
-        root = file.xml()
-    if root.tag == "svg" and "content" in root.attrib:
-        root = File(file.name, root.attrib["content"].encode()).xml()
-    pages = {
-        each.get("name", str(number)): each for number, each in enumerate(root.iter("diagram"), 1)
-    }
-    if file.part is not None and file.part not in pages:
-        known = ", ".join(map(shown, pages)) or "one without a name"
-        raise InputError(f"{file.name}: it has no page {shown(file.part)}, only {known}.")
-    name = file.part or next(iter(pages), "")
-    if len(pages) > 1 and file.part is None:
-        warn(
-            f"{file.name}: only the first of its {len(pages)} pages is read, {shown(name)}. "
-            f"For another, give {file.name}#{list(pages)[1]}."
-        )
-    page = pages.get(name, root)
-    if not len(page) and (page.text or "").strip():
-        page = File(file.name, _unpacked(page.text or "", file.name)).xml()
-    if (cells := page.find(".//root")) is None:
-        raise InputError(f"{file.name}: it holds no draw.io page. Save it again from draw.io.")
-    return cells
-
-
-def _unpacked(text: str, origin: str) -> bytes:
-    unpacker = zlib.decompressobj(wbits=-15)
-    try:
-        data = unpacker.decompress(base64.b64decode(unquote(text)), kit.FILE_BYTES.most + 1)
-    except (ValueError, zlib.error):
-        data = b""
-    kit.FILE_BYTES.check(len(data), origin)
-    if not unpacker.eof:
-        raise InputError(f"{origin}: its compressed page is damaged. Save it again from draw.io.")
-    return data if data.startswith(b"<") else unquote_to_bytes(data)
+        return _Drawing(cells_of(file), file.name).to_graph()
 
 
 @dataclass(eq=False)
@@ -97,9 +56,44 @@ class _Cell:
     offset: _Point = (0, 0)
 
     @property
+    def is_text(self) -> bool:
+        return "text" in self.style or self.is_note
+
+    @property
+    def is_note(self) -> bool:
+        return self.style.get("shape") in ("note", "note2", "callout")
+
+    @property
     def box(self) -> tuple[float, float, float, float]:
         x, y, width, height = _numbers(self.element.find("mxgeometry"), "x", "y", "width", "height")
         return x + self.offset[0], y + self.offset[1], width, height
+
+
+#: Its start, its finish, the connector itself, and whether it works one way only.
+_Wire = tuple[_Cell, _Cell, _Cell, bool]
+
+
+def _descendants(cell: _Cell) -> list[_Cell]:
+    return [each for child in cell.children for each in (child, *_descendants(child))]
+
+
+def _is_caption(text: _Cell, shape: _Cell) -> bool:
+    """Whether its middle lies on the shape, or just above or below it."""
+    (x, y, width, height), (left, top, wide, high) = text.box, shape.box
+    is_level = top - _CAPTION_REACH <= y + height and y <= top + high + _CAPTION_REACH
+    return is_level and left <= x + width / 2 <= left + wide and wide > 2 * _REACH
+
+
+def _is_leader(wire: _Wire) -> bool:
+    """It ends at a note without data, or is dashed and ends at a text that names no terminal."""
+    for end in wire[:2]:
+        label = read_label(end.lines)
+        is_terminal = any(kit.fold(label.name) in names for names in _TERMINALS.values())
+        is_dashed = end.is_text and wire[2].style.get("dashed") == "1"
+        has_data = end.attributes or label.settings or label.number
+        if (end.is_note or is_dashed) and not has_data and not is_terminal:
+            return True
+    return False
 
 
 def _numbers(element: Element | None, *keys: str) -> list[float]:
@@ -139,8 +133,7 @@ class _Drawing:
         if "placeholders" in data:
             label = re.sub("%([^%]+)%", lambda each: data.get(each[1], each[0]), label)
         if style.get("html") == "1" or style.get("whiteSpace") == "wrap":
-            label = re.sub(r"(?i)</?(?:br|div|p|li|tr|hr)\b[^<>]*>", "\n", label)
-            label = html.unescape(re.sub("<[^<>]*>", "", label))
+            label = plain_text(label)
         attributes = {
             key: self._value(key, text)
             for key, text in data.items()
@@ -158,7 +151,8 @@ class _Drawing:
             if cell.element.get("visible") == "0":
                 self._warn_once("hidden", "its hidden layers and shapes are not read.")
             elif cell.element.get("edge") == "1":
-                cell.lines += [line for label in cell.children for line in label.lines]
+                for label in cell.children:
+                    self._absorb(cell, label)
                 self._connectors.append(cell)
             else:
                 if cell.element.get("vertex") == "1":
@@ -169,9 +163,52 @@ class _Drawing:
                     child.offset = cell.box[:2]
                 self._visit(cell.children, depth + 1)
 
+    def _absorb(self, owner: _Cell, label: _Cell) -> None:
+        owner.lines += label.lines
+        kit.merge(owner.attributes, label.attributes, self._graph.origin)
+        label.lines, label.attributes = [], {}
+
+    def _attach_texts(self, wired: set[_Cell]) -> None:
+        """A shape's rows and its caption are cells of their own, and read as its label."""
+        for shape in filter(wired.__contains__, self._shapes):
+            inside = _descendants(shape)
+            for each in inside if wired.isdisjoint(inside) else ():
+                self._absorb(shape, each)
+        for group in self._shapes:
+            members = [each for each in group.children if each in wired]
+            if len(members) == 1 and "group" in group.style:
+                for each in (group, *group.children):
+                    if each not in wired:
+                        self._absorb(members[0], each)
+        bare = [x for x in self._shapes if x in wired and not (x.lines or x.attributes)]
+        texts = [x for x in self._shapes if x.is_text and x.lines and x not in wired]
+        kit.VALUES.check(len(bare) * len(texts), self._graph.origin)
+        for text in texts:
+            near = [each for each in bare if _is_caption(text, each)]
+            if len(near) == 1:
+                self._warn_once(
+                    "caption",
+                    f"a text beside a shape without a label, such as {shown(text.lines[0])}, is "
+                    "read as its label. Group the two to be sure.",
+                )
+                self._absorb(near[0], text)
+
+    def _without_decoration(self, wires: list[_Wire]) -> list[_Wire]:
+        """Leave out the leaders of notes, and lines that reach no shape, even by other lines."""
+        count, wires = len(wires), [wire for wire in wires if not _is_leader(wire)]
+        if len(wires) < count:
+            self._warn_once("leader", "the lines that lead to its notes are not read as wires.")
+        pieces = nx.connected_components(nx.Graph([wire[:2] for wire in wires]))
+        loose = {end for piece in pieces if piece.isdisjoint(self._visible) for end in piece}
+        if loose:
+            self._warn_once("line", "lines that touch no shape are taken as decoration.")
+        return [wire for wire in wires if wire[0] not in loose]
+
     def to_graph(self) -> DiagramGraph:
         graph = self._graph
         wires = [wire for each in self._connectors if (wire := self._wire(each))]
+        wires = self._without_decoration(wires)
+        self._attach_texts({end for wire in wires for end in wire[:2]})
         if not wires:
             raise InputError(f"{graph.origin}: no connector joins two shapes. Connect the blocks.")
         degree = Counter(end for start, finish, *_ in wires for end in (start, finish))
@@ -205,7 +242,7 @@ class _Drawing:
 
     def _is_node(self, shape: _Cell, degree: int, inputs: int) -> bool:
         """A text that stands alone is a title or a note, and may hold keys of the whole diagram."""
-        is_text = "text" in shape.style or shape.style.get("shape") == "note"
+        is_text = shape.is_text
         self._read_label(shape, inputs, is_note=is_text and not degree)
         if is_text and not degree:
             kit.merge(self._graph.graph, shape.attributes, self._graph.origin)
@@ -223,16 +260,23 @@ class _Drawing:
                 f"a bare number in a label, such as {label.number}, is read as the reliability. "
                 "Write r = or q = before it to say which it is.",
             )
+        elif label.number:
+            warn(
+                f"{self._graph.origin}: {label.number} in the label of {shown(label.stem)} is read "
+                "as a part of its name. To use it, write its key before it, as in r = 0.9."
+            )
         if label.vote:
             k, n = label.vote
             counts_inputs = inputs == n or (inputs > 1 and not cell.attributes)
             cell.attributes |= {"min_inputs": k} if counts_inputs else {"k": k, "n": n}
 
-    def _wire(self, connector: _Cell) -> tuple[_Cell, _Cell, _Cell, bool] | None:
+    def _wire(self, connector: _Cell) -> _Wire | None:
         """The two ends in the direction of the arrow, and whether there is just one arrowhead."""
         start, finish = (self._end(connector, side) for side in _TERMINALS)
         if start is None or finish is None:
             return None
+        if connector.style.get("shape") == "link":  # A double line, which has no arrowheads.
+            return start, finish, connector, False
         back = connector.style.get("startArrow", "none") != "none"
         forward = connector.style.get("endArrow", "classic") != "none"
         if back and not forward:
