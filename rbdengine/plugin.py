@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rbdengine.cli.diagram_options import takes_diagram
     from rbdengine.cli.options import answer, json_option
     from rbdengine.cli.progress import ProgressBar
+    from rbdengine.diagram import rewriting
     from rbdengine.diagram.loading import load
     from rbdengine.diagram.model import Design, complement
     from rbdengine.diagram.quantities import HOURS
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from rbdengine.hooks.measures import Measure, Scenarios, When
     from rbdengine.hooks.models import ConstraintModel, Group, RedundancyModel, Unit
     from rbdengine.hooks.parameters import parameter, population_size
+    from rbdengine.hooks.passes import Pass
     from rbdengine.hooks.search import Outcomes, Search
     from rbdengine.hooks.sections import Section
     from rbdengine.hooks.specs import hookimpl
@@ -68,7 +70,7 @@ if TYPE_CHECKING:
     from rbdengine.system.measures import components_in, is_unrepaired
     from rbdengine.system.space import BlockSpace
     from rbdengine.system.system import System
-    from rbdengine.system.units import Ageing
+    from rbdengine.system.units import Ageing, unit_keys
     from rbdengine.views import show
 else:
     __getattr__, __dir__ = lazy_names(__name__)
@@ -104,6 +106,7 @@ __all__ = [
     "Outcomes",
     "Paper",
     "Part",
+    "Pass",
     "Problem",
     "ProgressBar",
     "RedundancyModel",
@@ -154,6 +157,7 @@ __all__ = [
     "population_size",
     "progress",
     "reflect",
+    "rewriting",
     "running",
     "scatter",
     "show",
@@ -167,6 +171,7 @@ __all__ = [
     "trailing_zeros",
     "undominated",
     "uniform",
+    "unit_keys",
     "untimed",
     "warn",
     "worst_of",

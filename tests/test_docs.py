@@ -80,5 +80,5 @@ def test_the_readme_lists_every_page():
 
 
 def test_every_name_for_plugins_is_documented():
-    manual = (ROOT / "docs/plugins.md").read_text("utf-8")
+    manual = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/plugins*.md"))
     assert [name for name in plugin.__all__ if not re.search(rf"`@?{name}\b", manual)] == []

@@ -25,7 +25,7 @@ from rbdengine.search.result import Result
 from rbdengine.search.settings import DEFAULT_OPTIMIZER, Settings
 from rbdengine.search.solve import solve
 from rbdengine.search.supervisor import Progress
-from rbdengine.system.measures import measure_json, measure_named, sil_of, warn_of_typed_failure
+from rbdengine.system.measures import measure_named, warn_of_typed_failure
 from rbdengine.system.resources import allowance
 from rbdengine.system.system import System, broken_limits
 from rbdengine.system.units import Measure
@@ -47,7 +47,7 @@ class Verdict:
     verdict: Finding
     reason: str
     measure: Measure = "reliability"
-    #: Under proof tests, the band that the design of a confirmed claim reaches.
+    #: The measure's grade of that name, for the design of a confirmed claim.
     sil: int | None = None
 
     @property
@@ -56,7 +56,7 @@ class Verdict:
 
     def to_json(self) -> dict[str, Any]:
         document = {key: value for key, value in vars(self).items() if key != "sil"}
-        return document | measure_json(self.measure, self.sil)
+        return document | dict.fromkeys(measure_named(self.measure).grades(None), self.sil)
 
 
 def audit(
@@ -120,7 +120,7 @@ def audit(
             (finding, reason), sil = _judge_number(claim, best), None
         else:
             finding, reason, witnessed = _judge_design(claim, system, rounded)
-            sil = sil_of(system.measure, witnessed)
+            sil = measure_named(system.measure).grades(witnessed).get("sil")
         told = claim.method, claim.source, float(claim.reliability)
         verdicts.append(Verdict(*told, finding, reason, system.measure, sil))
     return verdicts

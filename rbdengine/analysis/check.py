@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 from rbdengine.analysis import reach
 from rbdengine.diagram.model import Block, Choice, Component, Constraint, Diagram, FrozenMap
-from rbdengine.diagram.model_inputs import redundancy_parameters
 from rbdengine.errors import InputError, TooLargeError
 from rbdengine.formats.keys import fold
 from rbdengine.hooks.measures import When
+from rbdengine.hooks.models import RedundancyModel
+from rbdengine.hooks.registry import registry
 from rbdengine.search.candidates import Candidates
 from rbdengine.search.optimize import optimize
 from rbdengine.search.problem import Problem
@@ -73,7 +74,7 @@ class Report:
 
     @property
     def common_causes(self) -> list[Block]:
-        return [block for block in self.diagram.blocks if is_common_cause(block)]
+        return [block for block in self.diagram.blocks if block.kind]
 
     def to_json(self) -> dict[str, Any]:
         diagram, network = self.diagram, (self.diagram.as_written or self.diagram).network
@@ -152,14 +153,10 @@ def require_sound_blocks(system: System) -> None:
         block_table(nested, _extreme_design(system, rich=True), when)
 
 
-def is_common_cause(block: Block) -> bool:
-    """False too for one unit of a block whose units a group counts one by one."""
-    return bool(block.cause_of) and block.name.rpartition("/")[0] not in block.cause_of
-
-
 def _decides_running(strategy: str, component: Component) -> bool:
     is_given = "running" in map(fold, component.attributes)
-    return not is_given and "running" in (redundancy_parameters(strategy) or ())
+    offer = registry().offers(RedundancyModel, strategy).get(strategy)
+    return not is_given and bool(offer and offer.plugin.decides_running)
 
 
 def _decisions(block: Block) -> list[str]:
@@ -172,6 +169,7 @@ def _decisions(block: Block) -> list[str]:
         "redundancy": has_spares and len(offered) > len(block.components),
         "running": has_spares and any(_decides_running(*each) for each in offered),
     }
+    is_open |= {key: True for each in block.components for key in each.decisions}
     return [key for key, each in is_open.items() if each]
 
 
@@ -204,7 +202,7 @@ def _check_wiring(report: Report) -> None:
         irrelevant = reach.dangling_blocks(network)
     idle = (diagram.blocks[index] for index in irrelevant)
     # A cause that fails only some members of a group may well change nothing.
-    report.irrelevant = [x.name for x in idle if not x.is_expanded and not is_common_cause(x)]
+    report.irrelevant = [x.name for x in idle if not x.is_expanded and not x.kind]
     in_series = [diagram.blocks[index] for index in reach.single_points_of_failure(network)]
     report.single_points = [each.name for each in in_series]
     report.redundant_in_series = [each.name for each in in_series if _survives_any_unit(each)]
@@ -231,6 +229,7 @@ def _choice_count(block: Block, most: int | None) -> int | None:
         ways = sum(starts if _decides_running(name, each) else counts for name in strategies)
         # Without a spare, all strategies are the same.
         ways -= (len(strategies) - 1) * (block.n_min == block.k and counts > 0)
+        ways *= math.prod(map(len, each.decisions.values()))
         total += ways * math.prod(filter(None, inside))
     return total
 
@@ -287,6 +286,8 @@ def _is_acceptable(report: Report, system: System, rich: bool) -> bool:
     design = _extreme_design(system, rich)
     if system.violations(design):
         return False
+    if diagram.requirements:
+        return False
     if diagram.objective is None:
         return True
     if not report.is_exact:
@@ -307,5 +308,6 @@ def _extreme_design(system: System, rich: bool) -> dict[str, Choice]:
             FrozenMap({component.name: n}) if block.has_options else None,
             strategy,
             block.k if _decides_running(strategy, component) else None,
+            FrozenMap({key: each[0] for key, each in component.decisions.items()}),
         )
     return system.complete(design)

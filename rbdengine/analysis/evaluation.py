@@ -24,8 +24,8 @@ from rbdengine.structure.interpreter import Floats
 from rbdengine.system.assumptions import assumptions_of
 from rbdengine.system.figures import Figures, HasFigures, Reading, weakest, with_figures
 from rbdengine.system.measures import (
-    TERMS,
     lacks_mission_time,
+    measure_named,
 )
 from rbdengine.system.resources import Usage, distinct, meets
 from rbdengine.system.system import System
@@ -256,11 +256,11 @@ def completed(system: System, design: GivenDesign) -> dict[str, Choice]:
 
 def shortfall(system: System, unreliability: float, reliability: float) -> list[str]:
     """The violation, if there is one, of the reliability that the diagram's objective asks for."""
-    objective, terms = system.diagram.objective, TERMS[system.measure]
+    objective, terms = system.diagram.objective, measure_named(system.measure)
     if objective is None or meets(least := objective.min_reliability, unreliability, reliability):
         return []
     # Very close to 1, only the complement has the digits to show the difference.
-    if system.measure == "pfd" or unreliability < 1e-12:
+    if terms.quotes_failure or unreliability < 1e-12:
         return ["{} {}, most {}".format(terms.failure, *distinct(unreliability, complement(least)))]
     return ["{} {}, least {}".format(terms.success, *distinct(reliability, least))]
 

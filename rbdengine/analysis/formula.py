@@ -21,12 +21,15 @@ from sympy.printing.str import StrPrinter
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.model import Diagram
 from rbdengine.errors import InputError, TooLargeError, suggest
+from rbdengine.hooks.lives import MISSION
 from rbdengine.structure.circuits import CircuitWriter, input_slots
 from rbdengine.structure.exact_form import structure_for
 from rbdengine.structure.forms import Circuit
 from rbdengine.structure.minimal_sets import Family
 from rbdengine.structure.parts import Part
 from rbdengine.structure.polynomial import Equations, Polynomial, any_of, product, total
+from rbdengine.system.measures import components_in, measure_named, strongest
+from rbdengine.system.units import unit_models_of
 
 if TYPE_CHECKING:
     from rbdengine.analysis.compiled_formula import CompiledFormula
@@ -233,11 +236,10 @@ def formula(diagram: DiagramLike, kind: str = "exact") -> Formula:
 
 
 def _measure(diagram: Diagram) -> str:
-    """What the symbols stand for. The formula does not hold for averages over proof tests."""
-    units = [unit for block in diagram.design_blocks() for unit in block.components]
-    if any(unit.test for unit in units):
-        return "point availability"
-    return "availability" if any(unit.mttr is not None for unit in units) else "reliability"
+    """What the symbols stand for. The formula does not hold for a mean over time."""
+    models = (model for _, unit in components_in(diagram) for model in unit_models_of(unit))
+    measure = measure_named(strongest(each.measure for each in models if each.measure) or MISSION)
+    return "point availability" if measure.instant else measure.title
 
 
 def _exact(root: Part, symbols: list[sympy.Symbol]) -> tuple[Equations, sympy.Expr, Circuit]:

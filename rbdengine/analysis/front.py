@@ -63,6 +63,12 @@ class Front(Displayed):
     #: The resource or figure that takes the place of the reliability, if one does.
     against: str | None = None
 
+    def place_of(self, result: Any) -> tuple[float, float]:
+        """Where a result or an evaluation lies on the front's two axes."""
+        names = self.resource, self.against or "unreliability"
+        first, second = (result.amount(name) for name in names)
+        return (math.nan if first is None else first), (math.nan if second is None else second)
+
     def to_json(self) -> dict[str, Any]:
         documents = ((point.to_json(), (*_POINT_KEYS, *point.figures)) for point in self.points)
         points = [{key: document[key] for key in keys} for document, keys in documents]

@@ -7,7 +7,7 @@ from rbdengine.cli.goal_options import takes_requirements
 from rbdengine.cli.options import NEGATIVE_ANSWER, answer, json_option, output_option
 from rbdengine.cli.progress import ProgressLine
 from rbdengine.diagram.model import Diagram
-from rbdengine.system.measures import TERMS
+from rbdengine.system.measures import measure_named
 from rbdengine.views.text import printable, table
 
 
@@ -51,7 +51,7 @@ def command(
             (each.method, each.source, claim.reliability, each.verdict, each.reason)
             for each, claim in zip(verdicts, diagram.published, strict=True)
         )
-        claimed = "claim" if measure in (None, "reliability") else TERMS[measure].success
+        claimed = "claim" if measure in (None, "reliability") else measure_named(measure).success
         return table(("method", "source", claimed, "verdict", "reason"), rows, "<<<<<")
 
     claims = [each.to_json() for each in verdicts]

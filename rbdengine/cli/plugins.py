@@ -16,6 +16,7 @@ _TITLES = {
     "laws": "Life distributions (the law of a block's life)",
     "units": "Unit models (for the blocks that have their keys)",
     "systems": "System models (for the diagrams that have their keys)",
+    "passes": "Passes (for the diagrams that have their groups)",
     "formats": "File formats (by extension or content)",
     "measures": "Measures (what the reliability of a result is)",
     "sections": "Sections (of analyze and the report)",
@@ -60,6 +61,8 @@ def _lines(listing: dict[str, list[dict[str, Any]]]) -> Iterator[str]:
             for each in entry["parameters"]:
                 setting = f"{each['name']}={'(required)' if each['required'] else each['default']}"
                 yield f"      {setting:<20} {each['summary']}".rstrip()
+            for each in entry.get("keys", ()):
+                yield f"      {each['name']:<20} {each['summary']}"
             for paper in entry.get("published", ()):
                 settings = [f"{key}={value}" for key, value in paper["params"].items()]
                 listed = ", ".join([*settings, f"{paper['iterations']:,} iterations"])

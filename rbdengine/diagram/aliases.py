@@ -62,7 +62,7 @@ def named_by_id(diagram: Diagram) -> Diagram:
         )
         for block in diagram.blocks
     )
-    groups = (replace(each, blocks=tuple(map(new, each.blocks))) for each in diagram.common_causes)
+    groups = (each._replace(blocks=tuple(map(new, each.blocks))) for each in diagram.groups)
     claims = (
         replace(each, design=rekeyed(each.design), printed_r=rekeyed(each.printed_r))
         if each.design
@@ -72,7 +72,7 @@ def named_by_id(diagram: Diagram) -> Diagram:
     return replace(
         diagram,
         blocks=blocks,
-        common_causes=tuple(groups),
+        groups=tuple(groups),
         published=tuple(claims),
         as_written=named_by_id(diagram.as_written) if diagram.as_written else None,
     )

@@ -7,7 +7,7 @@ from rbdengine.diagram import values
 from rbdengine.diagram.key_values import ValueReader, without_partner
 from rbdengine.diagram.keys import WAYS, key_table
 from rbdengine.diagram.life_units import named_life
-from rbdengine.diagram.model import Component, FrozenMap, Life, ProofTest, Share, complement
+from rbdengine.diagram.model import Component, FrozenMap, Life, complement
 from rbdengine.errors import InputError
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.scalars import shown
@@ -161,20 +161,7 @@ def _declared_fields(
             decisions[key.name] = choices
         else:
             fixed[key.name] = reader.read(key, value, here)
-    return {"values": FrozenMap(fixed), "decisions": FrozenMap(decisions), **_named_fields(fixed)}
-
-
-def _named_fields(given: Attributes) -> Attributes:
-    beta = given.get("ccf_beta", 0.0)
-    share = Share(beta, given.get("ccf_beta_detected", beta))
-    test = None
-    if "test_interval" in given:
-        test = ProofTest(given["test_interval"], given.get("coverage", 0.0))
-    return {
-        "mttr": given.get("mttr"),
-        "test": test,
-        "common_cause": share if share.of_failures or share.of_detected else None,
-    }
+    return {"values": FrozenMap(fixed), "decisions": FrozenMap(decisions)}
 
 
 def _fixed(given: Attributes, place: str) -> Attributes:

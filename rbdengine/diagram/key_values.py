@@ -12,7 +12,7 @@ from rbdengine.diagram import values
 from rbdengine.diagram.headings import split_heading
 from rbdengine.diagram.keys import by_spelling
 from rbdengine.diagram.life_units import named_life, rescaled, without_units
-from rbdengine.diagram.model import FrozenMap, Life
+from rbdengine.diagram.model import BlockGroup, FrozenMap, Life
 from rbdengine.diagram.quantities import Clock, Ledger, split
 from rbdengine.errors import InputError, suggest
 from rbdengine.formats.attributes import Attributes
@@ -59,6 +59,29 @@ class ValueReader:
             raise InputError(f"{place} is an empty list. List at least one value, or remove it.")
         return tuple(dict.fromkeys(self.read(key, each, place) for each in listed))
 
+    def groups(self, key: Key, given: Any, origin: str) -> tuple[BlockGroup, ...]:
+        """The entries of a key of the kind "groups". Their members are judged by its pass."""
+        groups: dict[str, BlockGroup] = {}
+        for position, entry in enumerate(values.entries(given, f"{origin}: {key.name}"), 1):
+            name = f"{key.title.lower()} {position}"
+            place = f"{origin}: {name}"
+            fields = values.fields(entry, ("name", "blocks", "description"), place)
+            fields.pop("description", None)
+            if "name" in fields:
+                name = name_text(fields.pop("name"), f"{place}: name")
+                place = f"{origin}: {key.title.lower()} {shown(name)}"
+            if name in groups:
+                raise InputError(f"{place}: two groups have this name. Rename one.")
+            listed = values.listed(fields.pop("blocks", []), place)
+            own = self._object(key, fields, place, ("name", "blocks"))
+            if not listed:
+                raise InputError(
+                    f'{place}: it has no blocks. List them, as in "blocks": ["a", "b"].'
+                )
+            blocks = tuple(name_text(each, f"{place}: blocks") for each in listed)
+            groups[name] = BlockGroup(key.name, name, blocks, own)
+        return tuple(groups.values())
+
     def value(self, key: Key, given: Any) -> Any:
         return self._declared(key, given, self.place)
 
@@ -81,6 +104,9 @@ class ValueReader:
     def _declared(self, key: Key, given: Any, place: str) -> Any:
         if key.words and (word := _word(key, given)):
             return word
+        if key.is_several:
+            one = replace(key, is_several=False)
+            return tuple(self._declared(one, x, place) for x in values.listed(given, place))
         if key.kind == "object":
             return self._object(key, given, place)
         if key.kind == "list" or (
@@ -147,14 +173,15 @@ class ValueReader:
             for position, entry in enumerate(entries, 1)
         )
 
-    def _object(self, key: Key, given: Any, place: str) -> FrozenMap[Any]:
+    def _object(
+        self, key: Key, given: Any, place: str, others: tuple[str, ...] = ()
+    ) -> FrozenMap[Any]:
         known = {each.name: each for each in key.fields}
         fields = with_declared_names(values.fields(given, (), place), key.fields, place)
         for name in fields:
             if name not in known:
-                raise InputError(
-                    f"{place}: {shown(name)} is not a key here. {suggest(name[:200], known)}"
-                )
+                remedy = suggest(name[:200], [*others, *known])
+                raise InputError(f"{place}: {shown(name)} is not a key here. {remedy}")
         for each in key.fields:
             if each.is_required and each.name not in fields:
                 raise InputError(f"{place}: it has no {each.name}. Add it: {each.help}.")

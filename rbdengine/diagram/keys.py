@@ -17,7 +17,7 @@ from rbdengine.hooks.registry import KINDS, Registry, registry
 GRAPH_KEYS = (
     *("format", "name", "description", "directed", "source", "target", "terminals"),
     *("mission_time", "defaults", "constraints", "objective", "requirements", "published"),
-    *("time_unit", "subdiagrams", "common_causes", "notes"),
+    *("time_unit", "subdiagrams", "notes"),
 )
 #: The engine's ways to give a unit's reliability. A block uses one.
 WAYS = (
@@ -82,6 +82,7 @@ class KeyTable:
                 self.parameters.setdefault(each.name, each.key)
             elif each.name not in ELEMENT_KEYS:
                 self.plain_parameters.setdefault(each.name, each.as_key())
+        self.group_keys = tuple(name for name, x in self.graph.items() if x.kind == "groups")
         self.element_keys = (*ELEMENT_KEYS, *self.block)
         self.graph_keys = (*GRAPH_KEYS, *self.graph)
         #: Together, these are one more way to give a unit's reliability.

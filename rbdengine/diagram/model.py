@@ -57,27 +57,6 @@ def as_json(value: Any) -> Any:
     return value
 
 
-class ProofTest(NamedTuple):
-    """Failures stay hidden until the next multiple of `interval`, but for the share `coverage`."""
-
-    interval: float
-    coverage: float = 0.0
-
-
-class Share(NamedTuple):
-    """The part of a unit's failures that one cause accounts for."""
-
-    of_failures: float
-    #: The same for the failures that diagnostics detect, which only a proof-tested unit has.
-    of_detected: float
-    #: Whether the cumulative hazard is split, or the failure probability.
-    basis: Literal["hazard", "probability"] = "hazard"
-
-    @property
-    def rest(self) -> "Share":
-        return Share(complement(self.of_failures), complement(self.of_detected), self.basis)
-
-
 @dataclass(frozen=True, slots=True)
 class Component:
     """One type of unit, as the file describes it.
@@ -93,15 +72,8 @@ class Component:
     life: Life | None = None
     #: Its blocks have their full names, `outer/inner`, and it has the outer diagram's constraints.
     diagram: "Diagram | None" = None
-    #: The mean time to repair of a unit with a life; `None` when it is not repaired.
-    mttr: float | None = None
-    test: ProofTest | None = None
     #: A unit is this many like parts, all needed.
     quantity: int = 1
-    #: The beta factor: the share of its failures that takes down all units of the block.
-    common_cause: Share | None = None
-    #: In a common-cause group, the share of the unit's failures that this block stands for.
-    share: Share | None = None
     #: The redundancy models to choose from, where they are not the block's.
     strategies: tuple[str, ...] = ()
     #: The type of the units beyond the first k, where that is another.
@@ -133,12 +105,15 @@ class Block:
     strategies: tuple[str, ...] = ("active",)
     #: It may be left out, with n = 0.
     optional: bool = False
-    #: For a common cause, the blocks that it fails. It uses nothing, and no design mentions it.
+    #: For one that a pass added, the blocks that it fails. No design mentions it.
     cause_of: tuple[str, ...] = ()
     #: Its parts have taken its place in the network, and it remains only for what it uses.
     is_expanded: bool = False
     #: Its name by the ids of nodes, where it goes by their labels. A design may use either.
     alias: str = field(default="", compare=False, repr=False)
+    #: What a reader calls one that a pass added and that is no equipment, and how much it counts.
+    kind: str = field(default="", compare=False, repr=False)
+    remark: str = field(default="", compare=False, repr=False)
 
     @property
     def has_options(self) -> bool:
@@ -155,26 +130,23 @@ class Block:
 
     @property
     def is_decided(self) -> bool:
-        """Whether its n, r and type are all fixed. Its strategy may still be open."""
+        """Whether its n, r, type and declared keys are all fixed. Its strategy may still be open."""
         is_counted = self.n_min == self.n_max and not self.optional
-        return is_counted and self.r_range is None and len(self.components) == 1
+        is_one_type = len(self.components) == 1 and not self.components[0].decisions
+        return is_counted and self.r_range is None and is_one_type
 
     def strategies_of(self, component: Component) -> tuple[str, ...]:
         return component.strategies or self.strategies
 
 
-@dataclass(frozen=True, slots=True)
-class CauseGroup:
-    """Like blocks whose units may fail together."""
+class BlockGroup(NamedTuple):
+    """One entry of a graph key of the kind "groups"."""
 
+    key: str
     name: str
     blocks: tuple[str, ...]
-    model: Literal["beta", "mgl", "alpha"]
-    #: By model: β and its value for detected failures; β, γ, δ ...; or α1, α2 ...
-    factors: tuple[float, ...]
-    basis: Literal["hazard", "probability"] = "hazard"
-    #: Whether the alpha factors come from staggered testing.
-    is_staggered: bool = False
+    #: Its other fields.
+    values: FrozenMap[Any]
 
 
 class Position(NamedTuple):
@@ -336,8 +308,8 @@ class Diagram(Displayed):
     time_unit: str = ""
     #: The file that messages name.
     origin: str = field(default="diagram", compare=False)
-    #: Only a diagram as written has groups: expanding it turns them into shared blocks.
-    common_causes: tuple[CauseGroup, ...] = ()
+    #: Only a diagram as written has groups: their passes rewrite its blocks.
+    groups: tuple[BlockGroup, ...] = ()
     #: The diagram before its sub-diagrams and groups were expanded, if it has any.
     as_written: "Diagram | None" = field(default=None, compare=False)
     #: What the graph gives for the keys that plugins declare.
@@ -347,12 +319,20 @@ class Diagram(Displayed):
     requirements: tuple[Requirement, ...] = ()
 
     def design_blocks(self) -> Iterator[Block]:
-        """The blocks that a design names: no common cause, but those inside redundant units."""
+        """Those that a design names: none that a pass added, but those inside redundant units."""
         for block in self.blocks:
             if not block.cause_of:
                 yield block
                 for component in block.components:
                     yield from component.diagram.design_blocks() if component.diagram else ()
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether it leaves nothing to a design."""
+        return all(
+            block.is_decided and len(block.strategies_of(block.components[0])) == 1
+            for block in self.design_blocks()
+        )
 
     def __repr__(self) -> str:
         return f"<Diagram {self.name!r} with {len(self.blocks)} blocks>"

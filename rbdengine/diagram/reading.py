@@ -9,7 +9,6 @@ from typing import Any
 from rbdengine.diagram import values
 from rbdengine.diagram.blocks import BlockReader
 from rbdengine.diagram.goals import read_constraints, with_stated_goals
-from rbdengine.diagram.groups import read_groups
 from rbdengine.diagram.key_values import ValueReader, all_on_other_clock, without_partner
 from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.model import Diagram, FrozenMap
@@ -50,6 +49,7 @@ class DiagramReader:
         if "mission_time" in keys:
             mission_time = clock.time(keys["mission_time"], f"{origin}: mission_time")
         declared = _declared_values(vocabulary, reader, origin)
+        grouping = [name for name in declared if key_table().graph[name].kind == "groups"]
         spelling = SpellingCheck(vocabulary)
         elements = read_elements(graph, vocabulary)
         names = block_names(elements, origin)
@@ -80,8 +80,8 @@ class DiagramReader:
             description=values.text(keys.get("description", ""), f"{origin}: description"),
             time_unit=clock.unit,
             origin=origin,
-            values=declared,
-            common_causes=read_groups(keys, origin),
+            values=FrozenMap({name: x for name, x in declared.items() if name not in grouping}),
+            groups=tuple(each for name in grouping for each in declared[name]),
         )
         diagram = with_stated_goals(diagram, keys)
         if self._outermost:
@@ -97,12 +97,15 @@ class DiagramReader:
 
 def _declared_values(vocabulary: Vocabulary, reader: ValueReader, origin: str) -> FrozenMap[Any]:
     """What the graph gives for the keys that plugins declare."""
-    given, found = vocabulary.graph, {}
+    given, found = vocabulary.graph, dict[str, Any]()
     for name, key in key_table().graph.items():
         if name in given and not vocabulary.is_note(name):
             if key.needs and given.keys().isdisjoint(key.needs):
                 raise InputError(without_partner(name, key.needs, f"{origin}: graph"))
-            found[name] = reader.read(key, given[name], f"{origin}: {name}")
+            if key.kind == "groups":
+                found[name] = reader.groups(key, given[name], origin)
+            else:
+                found[name] = reader.read(key, given[name], f"{origin}: {name}")
     return FrozenMap(found)
 
 

@@ -13,6 +13,7 @@ from rbdengine.hooks.keys import NUMERIC_KINDS, Key
 
 Schema = dict[str, Any]
 
+_NESTED = ("object", "list", "groups")
 #: The definition in schema.json for each kind of number.
 _DEFINITIONS = {
     "number": "number",
@@ -33,6 +34,7 @@ _NOUNS = {
     "life": "a distribution, like `life`",
     "object": "an object",
     "list": "a list of objects",
+    "groups": "a list of objects with a `name` and `blocks`",
 }
 
 
@@ -76,7 +78,9 @@ def _one_value(key: Key) -> Schema:
     if key.read:
         return {}
     forms = [_of_kind(key)]
-    if key.fields and key.kind not in ("object", "list"):
+    if key.is_several:
+        forms.append({"type": "array", "items": _of_kind(key)})
+    if key.fields and key.kind not in _NESTED:
         forms.append({"type": "array", "items": _object(key)})
     if key.words:
         forms.append({"enum": list(key.words)})
@@ -93,6 +97,14 @@ def _of_kind(key: Key) -> Schema:
         return {"allOf": [{"$ref": f"#/definitions/{_DEFINITIONS[key.kind]}"}], **number}
     if key.choices:
         return {"enum": list(key.choices)}
+    if key.kind == "groups":
+        group = _object(key)
+        group["properties"] |= {
+            "name": {"$ref": "#/definitions/name"},
+            "description": {"type": "string"},
+            "blocks": {"type": ["array", "string"], "description": "The names of its members."},
+        }
+        return {"type": "array", "items": group | {"required": ["blocks"]}}
     others: dict[str, Schema] = {
         "text": {"type": ["string", "number"]},
         "flag": {"type": "boolean"},
@@ -154,7 +166,9 @@ def _takes(key: Key) -> str:
         takes = wanted(key).replace("a number", _NOUNS[key.kind], 1)
     else:
         takes = ", or ".join((_NOUNS[key.kind], *key.words))
-    if key.fields and key.kind not in ("object", "list"):
+    if key.is_several:
+        takes += ", or several"
+    if key.fields and key.kind not in _NESTED:
         takes += ", or a list of objects"
     if key.is_decision:
         takes += "; a list is a decision"

@@ -24,7 +24,6 @@ _GRAPH_SYNONYMS = meanings(
 )
 #: Files older than these keys may have a word like them, so a slip earns only a warning.
 _NEWER_GRAPH_SYNONYMS = meanings(
-    common_causes="common_causes common_cause_groups ccf ccfs ccf_groups",
     subdiagrams="subdiagrams diagrams",
     time_unit="time_unit",
 )

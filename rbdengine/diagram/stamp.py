@@ -15,6 +15,8 @@ from rbdengine.formats.graph import DiagramGraph
 from rbdengine.formats.keys import spelled
 from rbdengine.formats.scalars import readings
 from rbdengine.formats.version import FORMAT
+from rbdengine.hooks.models import RedundancyModel
+from rbdengine.hooks.registry import registry
 
 #: Before it, a declared key took one value only.
 _FORMAT_OF_DECISIONS = 3
@@ -47,7 +49,7 @@ def format_needed(graph: DiagramGraph) -> int:
 def _formats_used(graph: DiagramGraph, outer: Vocabulary | None = None) -> Iterator[int]:
     vocabulary = Vocabulary(graph, outer)
     keys = vocabulary.graph
-    if keys.keys() & {"time_unit", "subdiagrams", "common_causes"} or _has_units(keys):
+    if keys.keys() & {"time_unit", "subdiagrams"} or _has_units(keys):
         yield 2
     if any(each.min is not None or each.combine == "max" for each in vocabulary.constraints):
         yield 2
@@ -110,7 +112,8 @@ def _formats_of_unit(unit: Attributes, vocabulary: Vocabulary) -> Iterator[int]:
         or ("failure_rate" in unit and not unit.keys().isdisjoint(table.repair_keys))
         or 0 in readings(str(unit.get("n_min"))).values()
         or isinstance(redundancy, list)
-        or redundancy in ("warm-standby", "mixed")
-        or (redundancy == "cold-standby" and not unit.keys().isdisjoint(("weibull_scale", "mtbf")))
     ):
         yield 2
+    if isinstance(redundancy, str):
+        offer = registry().offers(RedundancyModel, redundancy).get(redundancy)
+        yield offer.plugin.format_for(unit.keys()) if offer else 1

@@ -114,15 +114,12 @@ def rename(draft: Draft, old: str, new: str) -> str:
 
 
 def rename_all(draft: Draft, names: dict[str, str]) -> None:
-    """Also in the common-cause groups and the published designs."""
+    """Also in the groups and the published designs."""
     for element in draft.elements():
         if (name := draft.name_of(element)) in names:
             draft.attributes(element)["block"] = names[name]
-    for index, _ in enumerate(entries(draft.graph, "common_causes")):
-        if isinstance(
-            members := value_at(draft.graph, path := ("common_causes", index, "blocks")), list
-        ):
-            put(draft.graph, path, [names.get(str(each), each) for each in members])
+    for key, index, members in _groups(draft):
+        put(draft.graph, (key, index, "blocks"), [names.get(str(each), each) for each in members])
     for index, _ in enumerate(entries(draft.graph, "published")):
         if isinstance(
             design := value_at(draft.graph, path := ("published", index, "design")), dict
@@ -132,16 +129,26 @@ def rename_all(draft: Draft, names: dict[str, str]) -> None:
 
 def forget(draft: Draft, block: str) -> str:
     """Take a deleted block out of the graph's keys; gives what the user should know of that."""
-    for index in reversed(range(len(entries(draft.graph, "common_causes")))):
-        if isinstance(members := value_at(draft.graph, ("common_causes", index, "blocks")), list):
-            rest = [each for each in members if str(each) != block]
-            if len(rest) < len(members):
-                path = ("common_causes", index, "blocks")[: 3 if len(rest) > 1 else 2]
-                put(draft.graph, path, rest if len(rest) > 1 else None)
+    for key, index, members in reversed(_groups(draft)):
+        rest = [each for each in members if str(each) != block]
+        if len(members) > len(rest) > 1:
+            put(draft.graph, (key, index, "blocks"), rest)
+        elif len(members) > len(rest):
+            put(draft.graph, (key, index), None)
     if any(value_at(claim, ("design", block)) for claim in entries(draft.graph, "published")):
         put(draft.graph, ("published",), None)
         return "The published claims were about a system with this block, and are removed too."
     return ""
+
+
+def _groups(draft: Draft) -> list[tuple[str, int, list[Any]]]:
+    """Each group's key, its position there, and its members."""
+    return [
+        (key, index, members)
+        for key in key_table().group_keys
+        for index, group in enumerate(entries(draft.graph, key))
+        if isinstance(members := value_at(group, ("blocks",)), list)
+    ]
 
 
 def entries(holder: Attributes, key: str) -> list[Any]:

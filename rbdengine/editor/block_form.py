@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from rbdengine.diagram.keys import ELEMENT_KEYS
+from rbdengine.diagram.components import facts_of, has_meaning
+from rbdengine.diagram.keys import key_table
 from rbdengine.editor.attributes import KeyPath, entries, set_on_block, stem_of, text_of, value_at
 from rbdengine.editor.draft import Draft
 from rbdengine.editor.fields import YES_OR_NO, Button, Field, Group, Scope
@@ -25,29 +26,55 @@ DATA_KEYS = {
     "r_max": ("Greatest", "The highest reliability that a design may give one unit."),
     "failure_rate": ("Failure rate", "Such as 2e-6/h, 0.3/y or 450 FIT."),
     "mtbf": ("MTBF", "The mean time between failures, such as 12 y."),
-    "mttr": ("Repair time", "The mean time to repair, such as 8 h."),
-    "test_interval": ("Test interval", "The time between proof tests, such as 1 y."),
-    "coverage": ("Diagnosed share", "The share of failures that is detected at once."),
     "weibull_scale": ("Scale", "The characteristic life, η."),
     "weibull_shape": ("Shape", "β: above 1 the unit wears out."),
     "weibull_location": ("Location", "The time before which no unit fails."),
     "diagram": ("Sub-diagram", "A name among the graph's subdiagrams, or a file."),
 }
-#: The ways to give a unit's reliability: the key that tells the way, its label, and its other keys.
-_WAYS = {
-    "r": ("Fixed reliability", ()),
-    "q": ("Fixed failure probability", ()),
-    "failure_rate": ("Constant failure rate", ("mttr",)),
-    "mtbf": ("Repairable: MTBF and repair time", ("mttr",)),
-    "test_interval": ("Proof-tested", ("failure_rate", "coverage", "mttr")),
-    "weibull_scale": ("Weibull life", ("weibull_shape", "weibull_location")),
-    "life": ("Another life distribution", ()),
-    "r_min": ("A reliability to be chosen", ("r_max",)),
-    "options": ("Component types to choose from", ("mixing",)),
-    "diagram": ("A sub-diagram", ()),
-}
-_TELLING_FIRST = ("options", "diagram", "test_interval", *_WAYS)
-_OPTIONAL = {"coverage": "0", "weibull_location": "0"}
+
+
+class _Way(NamedTuple):
+    """An entry in the menu of the kinds of data."""
+
+    label: str
+    #: In the order of the form.
+    keys: tuple[str, ...]
+
+
+def _ways() -> dict[str, _Way]:
+    """By the key that tells each."""
+    table = key_table()
+    repair = table.repair_keys[:1]
+    declared = {}
+    for name, key in table.block.items():
+        if key.menu:
+            needed = [each for each in key.needs[:1] if each in DATA_KEYS]
+            companions = [
+                each.name
+                for each in table.block.values()
+                if not each.section and each is not key
+                if name in each.needs or each.role == key.role == "reliability"
+            ]
+            declared[name] = _Way(key.menu, (*needed, name, *companions, *repair))
+    return {
+        "r": _Way("Fixed reliability", ("r",)),
+        "q": _Way("Fixed failure probability", ("q",)),
+        "failure_rate": _Way("Constant failure rate", ("failure_rate", *repair)),
+        "mtbf": _Way("Repairable: MTBF and repair time", ("mtbf", *repair)),
+        **declared,
+        "weibull_scale": _Way(
+            "Weibull life", ("weibull_scale", "weibull_shape", "weibull_location", *repair)
+        ),
+        "life": _Way("Another life distribution", ("life", *repair)),
+        "r_min": _Way("A reliability to be chosen", ("r_min", "r_max")),
+        "options": _Way("Component types to choose from", ("options", "mixing")),
+        "diagram": _Way("A sub-diagram", ("diagram",)),
+    }
+
+
+def _help_of(key: str) -> str:
+    declared = key_table().block.get(key)
+    return declared.sentence if declared else DATA_KEYS.get(key, ("", ""))[1]
 
 
 def plugins(kind: str) -> dict[str, dict[str, Any]]:
@@ -83,30 +110,36 @@ def _coefficients(constraint: str) -> tuple[str, ...]:
 
 def way_of(scope: Scope, chosen: str = "") -> str:
     """`chosen` holds while the keys that are filled in agree with it."""
-    given = {key for key in (*DATA_KEYS, *_WAYS) if scope.own(key) is not None}
-    if chosen in _WAYS and given <= {chosen, *_WAYS[chosen][1]}:
+    ways, table = _ways(), key_table()
+    every = {key for each in ways.values() for key in each.keys}
+    given = {key for key in every - {"mixing"} if scope.own(key) is not None}
+    if chosen in ways and given <= set(ways[chosen].keys):
         return chosen
+    declared = sorted(ways.keys() & table.block.keys(), key=lambda x: x not in table.failure_keys)
     for source in (scope.own, scope.fallback):
-        for way in _TELLING_FIRST:
+        for way in ("options", "diagram", *declared, *ways):
             if source(way) is not None and not (way == "options" and scope.path):
                 return way
-    return next((way for way, (_, keys) in _WAYS.items() if given & set(keys)), "r")
-
-
-def keys_of(way: str) -> tuple[str, ...]:
-    keys = (way, *_WAYS[way][1])
-    return (keys[1], way, *keys[2:]) if way == "test_interval" else keys
+    return next((way for way, each in ways.items() if given & set(each.keys)), "r")
 
 
 def choose_way(draft: Draft, block: str, part: str, way: str) -> None:
     """Take away the keys of the other ways, and start a nested value."""
-    if way not in _WAYS:
+    ways = _ways()
+    if way not in ways:
         raise InputError("Choose a kind of data from the menu.")
     path: KeyPath = ("options", int(part)) if part.isdecimal() else ("spare",) * bool(part)
     draft.appearances(block)
     scope = Scope(draft.blocks()[block], {}, path)
-    for key in {key for each in _WAYS for key in keys_of(each)} - set(keys_of(way)):
+    for key in {key for each in ways.values() for key in each.keys} - set(ways[way].keys):
         set_on_block(draft, block, (*path, scope.spelling(key)), None)
+    # What else it says stays, as long as that has a meaning with such data.
+    facts = facts_of(dict.fromkeys(ways[way].keys)) | {*key_table().block} - {
+        key for each in ways.values() for key in each.keys
+    }
+    for name, key in key_table().block.items() if way != "options" else ():
+        if not has_meaning(key, facts):
+            set_on_block(draft, block, (*path, scope.spelling(name)), None)
     starts = {"life": {"law": "lognormal"}, "options": [{"name": "A"}, {"name": "B"}]}
     if way in starts and value_at(draft.blocks()[block], (*path, way)) is None:
         set_on_block(draft, block, (*path, way), starts[way])
@@ -125,8 +158,10 @@ def block_groups(draft: Draft, block: str, ways: Mapping[str, str]) -> Iterator[
             chosen = way_of(option, ways.get(f"{block}/{index}", ""))
             fields = [option.field("name", "Name", wide=True)]
             fields += _data_fields(option, chosen, block, str(index))
-            fields += option.coefficients(coefficients) + option.rest()
-            top.groups.append(Group(f"Type {index + 1}", fields, remove=option.setter()))
+            fields += option.coefficients(coefficients)
+            inner = list(_sections(option, chosen, draft, skipped=("Redundancy",)))
+            fields += option.rest()
+            top.groups.append(Group(f"Type {index + 1}", fields, inner, remove=option.setter()))
         taken = {text_of(value_at(each, ("name",))) for each in listed}
         name = next((x for x in "ABCDEFGHIJKLMNOPQRSTUVWXYZ" if x not in taken), str(len(listed)))
         top.buttons.append(
@@ -139,54 +174,73 @@ def block_groups(draft: Draft, block: str, ways: Mapping[str, str]) -> Iterator[
     redundancy = Group("Redundancy", _redundancy_fields(scope))
     offer = registry().offers(RedundancyModel).get(text_of(scope.get("redundancy")))
     if scope.own("spare") is not None:
-        spare = scope.within("spare", inherited=(own, defaults))
+        # A spare takes coefficients from its block, and none of the data of how it fails.
+        lent = tuple(
+            {key: value for key, value in each.items() if fold(key) in map(fold, coefficients)}
+            for each in (own, defaults)
+            if isinstance(each, dict)
+        )
+        spare = scope.within("spare", inherited=lent)
+        chosen = way_of(spare, ways.get(f"{block}/spare", ""))
         fields = [spare.field("name", "Name", wide=True)]
-        fields += _data_fields(spare, way_of(spare, ways.get(f"{block}/spare", "")), block, "spare")
-        fields += spare.coefficients(coefficients) + spare.rest()
-        redundancy.groups.append(Group("The spares", fields, remove=spare.setter()))
+        fields += _data_fields(spare, chosen, block, "spare")
+        fields += spare.coefficients(coefficients)
+        inner = list(_sections(spare, chosen, draft, skipped=("Redundancy",)))
+        redundancy.groups.append(
+            Group("The spares", fields + spare.rest(), inner, remove=spare.setter())
+        )
     elif offer and offer.plugin.takes_spare:
         add = scope.setter("spare", "name", text="spare")
         redundancy.buttons.append(Button("Use another type as the spare", add))
+    sections = {each.title: each for each in _sections(scope, way, draft)}
+    redundancy.fields += sections.pop(redundancy.title, Group()).fields
     yield redundancy
     if way != "options" and (fields := scope.coefficients(coefficients)):
         yield Group("Resources", fields, note="What the system's limits need to know of one unit.")
+    yield from sections.values()
     rest = scope.rest()
     yield Group("Other attributes", rest, folded=not rest, add={"action": "set", "block": block})
 
 
+def _sections(
+    scope: Scope, way: str, draft: Draft, skipped: tuple[str, ...] = ()
+) -> Iterator[Group]:
+    """The declared keys that have a meaning for this unit, and no field yet, by their sections."""
+    table, groups = key_table(), dict[str, Group]()
+    given = [*_ways()[way].keys, *(name for name in table.block if scope.get(name) is not None)]
+    facts = facts_of(dict.fromkeys(given))
+    for name, key in table.block.items():
+        title = key.section or "More about a unit"
+        is_read = not key.needs_graph or value_at(draft.graph, (key.needs_graph,)) is not None
+        is_other_way = key.role == "reliability" or key.menu or key.role == "repair"
+        is_wanted = is_read and not is_other_way and (way == "options" or has_meaning(key, facts))
+        if title in skipped or scope.is_shown(name) or not (is_wanted or scope.own(name)):
+            continue
+        group = groups.setdefault(title, Group(title, folded=True))
+        group.folded &= scope.own(name) is None
+        scope.add_key(group, key, plugins("laws"))
+    yield from groups.values()
+
+
 def _data_fields(scope: Scope, way: str, block: str, part: str) -> list[Field]:
     """`part` is an option's position, "spare", or empty for the block itself."""
-    menu = [
-        (key, label)
-        for key, (label, _) in _WAYS.items()
-        if not (part and key in ("options", "r_min"))
-    ]
-    fields = [
-        Field(
-            "Data of one unit",
-            {"action": "way", "block": block, "part": part},
-            way,
-            choices=menu,
-            wide=True,
-        )
-    ]
-    if way == "life":
-        life, laws = (
-            scope.within("life", inherited=(scope.fallback("life") or {},)),
-            plugins("laws"),
-        )
-        law = life.field("law", "Distribution", choices=[(x, x) for x in laws], wide=True)
-        law.command |= {"alone": True}
-        declared = laws.get(text_of(life.get("law")), {}).get("parameters", [])
-        return [*fields, law, *life.declared(declared), *life.rest()]
+    ways = _ways()
+    menu = [(x, each.label) for x, each in ways.items() if not (part and x in ("options", "r_min"))]
+    command = {"action": "way", "block": block, "part": part}
+    fields = [Field("Data of one unit", command, way, choices=menu, wide=True)]
     if way == "options":
         scope.hide("options")
         return [*fields, scope.field("mixing", "Types may be mixed", choices=YES_OR_NO, wide=True)]
-    keys = keys_of(way)
+    keys, declared = ways[way].keys, key_table().block
     for key in keys:
-        label, explanation = DATA_KEYS[key]
-        default = "none" if key == "mttr" and way != "mtbf" else _OPTIONAL.get(key, "")
-        fields.append(scope.field(key, label, default, help=explanation, wide=len(keys) == 1))
+        if key == "life":
+            fields += scope.life(key, plugins("laws"))
+        elif key in declared:
+            fields.append(scope.keyed(declared[key]))
+        else:
+            label, explanation = DATA_KEYS[key]
+            default = "0" if key == "weibull_location" else ""
+            fields.append(scope.field(key, label, default, help=explanation, wide=len(keys) == 1))
     return fields
 
 
@@ -214,9 +268,6 @@ def _redundancy_fields(scope: Scope) -> list[Field]:
     return [
         *fields,
         *scope.declared(declared.values()),
-        scope.field(
-            "ccf_beta", "Common cause", "0", help="The share of failures that hits all units."
-        ),
         scope.field("quantity", "Parts", "1", help="One unit is this many like parts, all needed."),
     ]
 
@@ -227,12 +278,13 @@ def table_of(draft: Draft, ways: Mapping[str, str]) -> dict[str, Any]:
     given = {fold(key): key for attributes in blocks.values() for key in attributes}
     chosen = [way for key, way in ways.items() if key.removesuffix("/") in blocks]
     wanted = [*(defaults if isinstance(defaults, dict) else ()), *coefficients_of(draft.graph)]
-    wanted += [key for way in chosen for key in keys_of(way) if key in DATA_KEYS]
+    wanted += [key for way in chosen for key in _ways()[way].keys if _help_of(key)]
     columns = {fold(key): key for key in wanted} | given
-    for keys, first in ((_WAYS, "r"), (("n", "n_min", "n_max"), "n")):
+    for keys, first in ((_ways(), "r"), (("n", "n_min", "n_max"), "n")):
         if not any(stem_of(name) in map(fold, keys) for name in columns):
             columns[first] = first
-    rank = {fold(key): at for at, key in enumerate(dict.fromkeys((*DATA_KEYS, *ELEMENT_KEYS)))}
+    in_order = (*(key for each in _ways().values() for key in each.keys), *key_table().element_keys)
+    rank = {fold(key): at for at, key in enumerate(dict.fromkeys(in_order))}
     order = sorted(columns, key=lambda name: rank.get(stem_of(name), len(rank)))
     rows = []
     for name, attributes in blocks.items():
@@ -242,7 +294,7 @@ def table_of(draft: Draft, ways: Mapping[str, str]) -> dict[str, Any]:
         "columns": [
             {
                 "key": key,
-                "help": DATA_KEYS.get(key, ("", ""))[1],
+                "help": _help_of(key),
                 "inherited": text_of(value_at(defaults, (key,))),
             }
             for key in map(columns.__getitem__, order)

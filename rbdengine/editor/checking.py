@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.loading import build_diagram
 from rbdengine.diagram.model import Block, Diagram
 from rbdengine.editor.background import collected_warnings
@@ -13,7 +14,7 @@ from rbdengine.formats.scalars import shown
 from rbdengine.system.system import System
 
 #: Graph keys that speak of the wiring or of other blocks, and so cannot go with one block alone.
-_OF_THE_WHOLE = ("terminals", "published", "objective", "common_causes")
+_OF_THE_WHOLE = ("terminals", "published", "objective", "requirements")
 _ONLY_WIRES = "No link is a block yet. Make every wire a block under Wiring in System settings."
 #: The remedies for errors whose own message speaks of the command line.
 _IN_THE_EDITOR = {
@@ -109,7 +110,8 @@ def _alone(
     draft: Draft, name: str, attributes: Attributes, path: Path, root: Path
 ) -> tuple[Block | None, str | None]:
     """The block and its error, in a diagram of its own."""
-    graph = {key: value for key, value in draft.graph.items() if key not in _OF_THE_WHOLE}
+    of_the_whole = (*_OF_THE_WHOLE, *key_table().group_keys)
+    graph = {key: value for key, value in draft.graph.items() if key not in of_the_whole}
     graph |= {"source": "in", "target": "out"}
     edges = [Edge("in", "out", {"block": name, **attributes})]
     block = None

@@ -7,10 +7,12 @@ from pathlib import PurePath
 from typing import Any
 
 from rbdengine.diagram.files import parse
+from rbdengine.diagram.goals import figure_named
 from rbdengine.editor import attributes, rewiring
 from rbdengine.editor.block_form import choose_way
 from rbdengine.editor.document import UNTITLED, Document
 from rbdengine.editor.draft import Draft, Edge, Element, Selection
+from rbdengine.editor.forms import MOST
 from rbdengine.editor.search import Search
 from rbdengine.editor.session import Session
 from rbdengine.errors import InputError
@@ -113,6 +115,8 @@ def _set(_: Session, command: Command, draft: Draft, selected: Element | None) -
         raise InputError("The attribute needs a value.")
     if command.get("list") and isinstance(value, str):
         value = [each.strip() for each in value.split(",") if each.strip()]
+    if command.get("several") and isinstance(value, str) and ";" in value:
+        value = [attributes.value_of(each) for each in value.split(";") if each.strip()]
     if command.get("alone") and len(path) > 1:  # Another law has other parameters.
         path, value = path[:-1], value and {path[-1]: value}
     if "block" in command:
@@ -125,10 +129,25 @@ def _set(_: Session, command: Command, draft: Draft, selected: Element | None) -
         draft.directed = value is True
     elif path == ["objective", "minimize"] and value is None:
         draft.graph.pop("objective", None)
+    elif path == ["objective", "minimize"]:
+        name = str(value).removeprefix(MOST)
+        for sense, is_meant in (("minimize", name == value), ("maximize", name != value)):
+            attributes.put(draft.graph, ("objective", sense), name if is_meant else None)
     else:
         attributes.put(draft.graph, path, value)
         if path[0] in ("source", "target"):
             draft.graph.pop("terminals", None)
+    return selected
+
+
+def _require(
+    _: Session, command: Command, draft: Draft, selected: Element | None
+) -> Element | None:
+    """Start a requirement on a figure, with a limit that every design meets."""
+    if name := command.text("text"):
+        wants_more = figure_named(name, "").more_is_better
+        limit = ("min", 0) if wants_more else ("max", "inf")
+        attributes.put(draft.graph, ("requirements", name, limit[0]), limit[1])
     return selected
 
 
@@ -202,6 +221,7 @@ _EDITS: dict[str, Callable[[Session, Command, Draft, Element | None], Element | 
     "nest": _nest,
     "set": _set,
     "rename": _rename,
+    "require": _require,
     "way": _way,
     "paste": _paste,
 }

@@ -7,7 +7,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from rbdengine.diagram.files import format_of, parse, render
-from rbdengine.diagram.keys import GRAPH_KEYS, WIRING_KEYS
+from rbdengine.diagram.keys import WIRING_KEYS, key_table
 from rbdengine.diagram.model import Node
 from rbdengine.diagram.placement import block_names, given_names, read_elements
 from rbdengine.diagram.terminals import find_terminals
@@ -70,11 +70,10 @@ class Draft:
 
         An unnamed block is called after its ends, which an edit may move.
         """
+        keys = [key for key in graph.graph if not is_citation(key, graph)]
         draft = cls(
             graph.directed,
-            _respelled(
-                graph.graph, [k for k in graph.graph if not is_citation(k, graph)], GRAPH_KEYS
-            ),
+            _respelled(graph.graph, keys, key_table().graph_keys),
             {node: _respelled(each, each, WIRING_KEYS) for node, each in graph.nodes(data=True)},
             [
                 Edge(e.source, e.target, _respelled(e.attributes, e.attributes, WIRING_KEYS))

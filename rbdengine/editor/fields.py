@@ -7,6 +7,7 @@ from typing import Any
 from rbdengine.editor.attributes import KeyPath, stem_of, text_of, value_at
 from rbdengine.editor.draft import Attributes
 from rbdengine.formats.keys import fold, spelled
+from rbdengine.hooks.keys import Key
 
 Choices = list[tuple[str, str]]
 YES_OR_NO = [("", "No"), ("true", "Yes")]
@@ -89,6 +90,9 @@ class Scope:
     def hide(self, *keys: str) -> None:
         self._shown.update(map(fold, keys))
 
+    def is_shown(self, key: str) -> bool:
+        return fold(key) in self._shown
+
     def setter(self, *steps: str | int, **more: Any) -> dict[str, Any]:
         return {"action": "set", **self.owner, "path": [*self.path, *steps], **more}
 
@@ -125,6 +129,81 @@ class Scope:
             label = name.replace("_", " ").capitalize()
             fields.append(self.field(name, label, shown, help=summary, choices=choices, wide=True))
         return fields
+
+    def keyed(self, key: Key, **more: Any) -> Field:
+        """The field for a declared key of one value, or of several between semicolons."""
+        choices = [(each, each) for each in key.choices] or None
+        if key.kind == "flag":
+            choices = [("false", "No"), ("true", "Yes")]
+        default = f"{key.default:g}" if type(key.default) is float else text_of(key.default)
+        explanation = key.sentence
+        if key.is_decision:
+            explanation += " For Optimize to choose, put semicolons between values."
+        made = self.field(key.name, key.title, default, help=explanation, choices=choices, **more)
+        if key.is_decision or key.is_several or key.kind == "number" or key.read:
+            made.command |= {"several": True}
+            listed = self.own(key.name)
+            if isinstance(listed, list) and not any(isinstance(x, list | dict) for x in listed):
+                made.value = "; ".join(map(text_of, listed))
+        return made
+
+    def add_key(self, group: Group, key: Key, laws: Mapping[str, Any]) -> None:
+        """Give a group what it takes to edit a declared key of any kind."""
+        if key.kind == "life":
+            group.groups.append(Group(key.title, self.life(key.name, laws), note=key.sentence))
+        elif key.kind == "object":
+            inner, own = self.within(key.name), Group(key.title, note=key.sentence)
+            own.folded = self.own(key.name) is None
+            inner.add_fields(own, key, laws)
+            group.groups.append(own)
+        elif key.fields:
+            self._add_entries(group, key, laws)
+        else:
+            group.fields.append(self.keyed(key))
+
+    def add_fields(self, group: Group, key: Key, laws: Mapping[str, Any]) -> None:
+        for each in key.fields:
+            self.add_key(group, each, laws)
+        group.fields += self.rest()
+
+    def _add_entries(self, group: Group, key: Key, laws: Mapping[str, Any]) -> None:
+        """A list of objects, or one plain value where the key takes that too."""
+        given = self.own(key.name)
+        entries = given if isinstance(given, list) else []
+        if not all(isinstance(each, dict) for each in entries):
+            group.fields.append(self.keyed(key, wide=True))
+            return
+        if key.kind not in ("list", "groups") and not entries:
+            group.fields.append(self.keyed(key, wide=True))
+        self.hide(key.name)
+        noun = "group" if key.kind == "groups" else key.title.lower().removesuffix("s")
+        for index, _ in enumerate(entries):
+            inner = self.within(key.name, index)
+            entry = Group(f"{noun.capitalize()} {index + 1}", remove=inner.setter())
+            if key.kind == "groups":
+                entry.fields += (inner.field("name", "Name"), inner.members())
+            inner.add_fields(entry, key, laws)
+            group.groups.append(entry)
+        first = "name" if key.kind == "groups" else key.fields[0].name
+        text = f"{key.title.lower().split()[-1]} {len(entries) + 1}" if first == "name" else "0"
+        add = self.setter(key.name, len(entries), first, text=text)
+        group.buttons.append(Button("Add a group" if key.kind == "groups" else f"Add: {noun}", add))
+
+    def members(self) -> Field:
+        made = self.field("blocks", "Blocks", wide=True, help="Their names, between commas.")
+        made.command |= {"list": True}
+        listed = self.own("blocks")
+        if isinstance(listed, list) and "," not in "".join(map(text_of, listed)):
+            made.value = ", ".join(map(text_of, listed))
+        return made
+
+    def life(self, key: str, laws: Mapping[str, Any]) -> list[Field]:
+        """The fields of a distribution: its law, and that law's parameters."""
+        life = self.within(key, inherited=(self.fallback(key) or {},))
+        law = life.field("law", "Distribution", choices=[(x, x) for x in laws], wide=True)
+        law.command |= {"alone": True}
+        declared = laws.get(text_of(life.get("law")), {}).get("parameters", [])
+        return [law, *life.declared(declared), *life.rest()]
 
     def coefficients(self, names: Iterable[str]) -> list[Field]:
         return [self.field(name, name) for name in names if fold(name) not in self._shown]

@@ -7,7 +7,8 @@ import rbdengine
 from rbdengine.analysis.importance import criticality
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.editor.background import collected_warnings
-from rbdengine.system.measures import SIL_CAVEAT
+from rbdengine.hooks.kinds import Caveat
+from rbdengine.system.measures import measure_named
 from rbdengine.views.answers import (
     SIMPLEST,
     Answer,
@@ -53,11 +54,14 @@ def figures_of(diagram: Diagram, design: Design | None, result: "Result | None")
         if design is not None or not simplest:
             badge, tone = "not feasible", "bad"
     answer, required = Answer.of(diagram, evaluation), requirement_of(diagram, evaluation.measure)
-    notes += [f"SIL: {SIL_CAVEAT}."] * (evaluation.measure == "pfd")
+    if not diagram.requirements:  # It is of the figure that stands above it.
+        required = required.partition(" of ")[2]
+    caveats = (each for each in evaluation.assumptions if isinstance(each, Caveat))
+    notes += filter(None, (measure_named(evaluation.measure).remark, *caveats))
     return {
         "title": answer.title,
         "value": answer.value,
-        "facts": answer.facts + [("Required", required.partition(" of ")[2])] * bool(required),
+        "facts": [*answer.facts, *([("Required", required)] if required else [])],
         "badge": badge,
         "tone": tone,
         "notes": notes,
@@ -114,7 +118,7 @@ def design_of(
 
 def front_of(diagram: Diagram, front: "Front", shown: "Result | None") -> dict[str, Any]:
     answers = [Answer.of(diagram, point) for point in front.points]
-    used = [point.constraints[front.resource].used for point in front.points]
+    used = [front.place_of(point)[0] for point in front.points]
     extent = (
         "the complete front"
         if front.complete
@@ -122,6 +126,7 @@ def front_of(diagram: Diagram, front: "Front", shown: "Result | None") -> dict[s
         if front.interrupted
         else "a sample of the front"
     )
+    least = diagram.objective.min_reliability if diagram.objective else 0.0
     unproved = sum(point.status != "optimal" for point in front.points)
     proof = f"{unproved} not proved" if unproved else "each proved"
     caption = f"{len(used)} designs, {extent}, {proof}. Click one to draw it."
@@ -129,7 +134,7 @@ def front_of(diagram: Diagram, front: "Front", shown: "Result | None") -> dict[s
         "resource": front.resource,
         "measure": answers[0].failure_name if answers else "",
         "caption": caption if used else " ".join(("No design was found.", *front.notes)),
-        "required": diagram.objective and 1 - diagram.objective.min_reliability,
+        "required": 1 - least if least else None,
         "shown": next(
             (at for at, x in enumerate(front.points) if shown and x.design == shown.design), None
         ),

@@ -1,14 +1,19 @@
 """The form for what is selected: a block, a wire, a junction, or else the whole system."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
+from rbdengine.diagram.keys import key_table
 from rbdengine.editor.attributes import entries, text_of, value_at
 from rbdengine.editor.block_form import block_groups, plugins
 from rbdengine.editor.draft import Draft, Edge, Element
 from rbdengine.editor.fields import Button, Field, Form, Group, Scope
+from rbdengine.hooks.figures import Figure
+from rbdengine.hooks.registry import registry
 
 #: A menu of more nodes than this would slow every edit, so their names are typed instead.
 _MOST_NODES_LISTED = 200
+#: In the menu of goals, it starts the name of a figure that is maximized.
+MOST = "most "
 
 
 def form_of(draft: Draft, selected: Element | None, ways: Mapping[str, str], title: str) -> Form:
@@ -86,7 +91,7 @@ def _system_groups(draft: Draft) -> list[Group]:
         Group("", about),
         _limits(scope),
         _goal(scope),
-        _common_causes(scope),
+        *_declared(scope),
         _wiring(draft, scope),
     ]
     defaults = scope.within("defaults").rest()
@@ -125,41 +130,48 @@ def _limits(scope: Scope) -> Group:
 
 
 def _goal(scope: Scope) -> Group:
-    objective = scope.within("objective")
+    objective, figures = scope.within("objective"), registry().offers(Figure)
+    titles = {name: x.plugin.title or name.replace("_", " ") for name, x in figures.items()}
+    more = [name for name, offer in figures.items() if offer.plugin.more_is_better]
     menu = [("", "The most reliable design"), *((x, f"The least {x}") for x in _resources(scope))]
-    fields = [objective.field("minimize", "Optimize finds", choices=menu, wide=True)]
+    menu += [(name, f"The least {title}") for name, title in titles.items() if name not in more]
+    menu += [(MOST + name, f"The most {titles[name]}") for name in more]
+    goal = objective.field("minimize", "Optimize finds", choices=menu, wide=True)
+    objective.hide("maximize")
+    if objective.own("maximize") is not None:
+        goal.value = MOST + text_of(objective.own("maximize"))
+    group = Group("Goal", [goal], folded=not (_resources(scope) or scope.own("objective")))
     if scope.own("objective"):
-        explanation = "The reliability or availability that the design must reach, or 1 − PFDavg."
-        fields.append(
+        explanation = "The reliability or availability that the design must reach."
+        group.fields.append(
             objective.field("min_reliability", "Requirement", help=explanation, wide=True)
         )
-    return Group("Goal", fields + objective.rest(), folded=len(menu) == 1)
-
-
-def _common_causes(scope: Scope) -> Group:
-    count = len(entries(scope.attributes, "common_causes"))
-    scope.hide("common_causes")
-    group = Group("Common causes", folded=not count)
-    for index in range(count):
-        inner = scope.within("common_causes", index)
-        members = inner.field("blocks", "Blocks", wide=True, help="Like blocks, between commas.")
-        members.command |= {"list": True}
-        if isinstance(listed := inner.own("blocks"), list) and "," not in "".join(
-            map(text_of, listed)
-        ):
-            members.value = ", ".join(map(text_of, listed))
-        share = "The share of each unit's failures that hits them all."
-        fields = [
-            inner.field("name", "Name"),
-            inner.field("beta", "Beta factor", help=share),
-            members,
-        ]
-        group.groups.append(
-            Group(f"Group {index + 1}", fields + inner.rest(), remove=inner.setter())
+    group.fields += objective.rest()
+    required = scope.own("requirements")
+    if isinstance(required, dict | None):
+        scope.hide("requirements")
+        for name in required or ():
+            inner = scope.within("requirements", name)
+            limits = [inner.field("min", "At least"), inner.field("max", "At most"), *inner.rest()]
+            group.groups.append(Group(titles.get(name, name), limits, remove=inner.setter()))
+        others = [("", ""), *(each for each in titles.items() if each[0] not in (required or ()))]
+        group.fields.append(
+            Field("Limit a figure", {"action": "require"}, choices=others, wide=True)
         )
-    add = scope.setter("common_causes", count, "name", text=f"cause {count + 1}")
-    group.buttons.append(Button("Add a group", add))
     return group
+
+
+def _declared(scope: Scope) -> Iterator[Group]:
+    """A group for each key that a plugin declares for the graph."""
+    for name, key in key_table().graph.items():
+        title = f"{key.title}s" if key.kind == "groups" else key.title
+        group = Group(title, folded=scope.own(name) is None)
+        if key.kind == "object":
+            group.note = key.sentence
+            scope.within(name).add_fields(group, key, plugins("laws"))
+        else:
+            scope.add_key(group, key, plugins("laws"))
+        yield group
 
 
 def _wiring(draft: Draft, scope: Scope) -> Group:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from rbdengine.diagram.expansion.passes import title_of
 from rbdengine.diagram.model import Design, Edge, Network, Node
 from rbdengine.diagram.placement import given_names
 from rbdengine.editor.attributes import text_of, value_at
@@ -29,12 +30,12 @@ def picture_of(
         raise TooLargeError("A drawing needs at least two nodes.")
     blocks = draft.blocks()
     written = checked.diagram and (checked.diagram.as_written or checked.diagram)
-    groups = written.common_causes if written else ()
+    groups = written.groups if written else ()
     labels = []
     for name, attributes in blocks.items():
         if name in checked.blocks:
             own = labels_of(checked.blocks[name], design.get(name), checked.time_unit)
-            causes = [f"common cause: {each.name}" for each in groups if name in each.blocks]
+            causes = [f"{title_of(each)}: {each.name}" for each in groups if name in each.blocks]
             labels.append(own._replace(notes=[*own.notes, *causes]))
         elif inner := value_at(attributes, ("diagram",)):
             labels.append(BlockLabels(name, [Unit((f"▸ {text_of(inner)}",))]))

@@ -20,7 +20,7 @@ class Search:
         self._title = "Optimizing" if resource is None else "Tracing the front"
         self._latest: Progress | None = None
         self._is_stopping = False
-        self._minimized = diagram.objective.minimize if diagram.objective and not resource else ""
+        self._minimized = diagram.objective.name if diagram.objective and not resource else ""
 
         def work(progress: "Callable[[Progress], None]") -> "Result | Front":
             with collected_warnings():  # Checking the draft has shown them.

@@ -33,9 +33,6 @@ UNITS = Limit(1_000_000, "units", "Enter a group of units as one unit.")
 CONSTRAINTS = Limit(1_000, "constraints", "Keep those that can bind.")
 EXPANSION = Limit(
     200_000,
-    "nodes, edges and options once its sub-diagrams and common causes are expanded",
+    "nodes, edges and options once its sub-diagrams and groups are expanded",
     "Give like copies in parallel as one block with n, and in series as one with quantity.",
-)
-CAUSES = Limit(
-    1_024, "common causes in one group", "Use the beta model, or make the group smaller."
 )

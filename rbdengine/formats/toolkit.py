@@ -16,7 +16,7 @@ from rbdengine.formats.flat import (
 )
 from rbdengine.formats.json_values import json_line
 from rbdengine.formats.keys import fold, is_blank, respell, spelled
-from rbdengine.formats.limits import ELEMENTS, FILE_BYTES, NESTING, VALUES
+from rbdengine.formats.limits import ELEMENTS, EXPANSION, FILE_BYTES, NESTING, VALUES, Limit
 from rbdengine.formats.parts_list import series_of_parts
 from rbdengine.formats.plain_tables import PlainTable, read_table
 from rbdengine.formats.scalars import literal, name_text, tidy, truth

@@ -65,6 +65,8 @@ class Figure(Plugin):
     more_is_better: ClassVar[bool] = False
     #: Only `analyze` finds it, unless it is required or is the objective.
     is_slow: ClassVar[bool] = False
+    #: It stands beside the reliability at the top of a report, and in the editor.
+    is_headline: ClassVar[bool] = False
     #: A sentence for the user who asks for it where it does not apply.
     scope: ClassVar[str] = "It does not apply to this system."
 
@@ -82,6 +84,10 @@ class Figure(Plugin):
         Raise `InputError` or `TooLargeError` to leave the figure out, with that reason.
         """
         return None
+
+    def text(self, system: Any, value: float) -> str:
+        """The value as a reader sees it. Empty leaves that to its kind and unit."""
+        return ""
 
     def solve(self, search: Search) -> bool:
         """A proof of its own, which `exact` asks for first. False declines the problem."""

@@ -26,6 +26,7 @@ Kind = Literal[
     "life",
     "object",
     "list",
+    "groups",
 ]
 Role = Literal["", "reliability", "repair", "inspection"]
 #: The kinds whose value is one number.
@@ -82,11 +83,13 @@ class Key:
     choices: tuple[str, ...] = ()
     #: Words that may stand in the place of a value, such as "never". They stay text.
     words: tuple[str, ...] = ()
-    #: The keys of an "object", or of each object in a "list". Any other kind then takes such a
-    #: list too.
+    #: The keys of an "object", or of each object in a "list" or in "groups", which also have a
+    #: `name` and `blocks`. Any other kind then takes such a list too.
     fields: tuple["Key", ...] = ()
     #: For one of those fields, or a parameter: it must be given.
     is_required: bool = False
+    #: It takes a list of values of its kind, all of which count.
+    is_several: bool = False
     #: A list of values leaves the choice among them to the design.
     is_decision: bool = False
     #: Reads a value that no kind describes. It raises `ValueError` with the remedy.

@@ -5,6 +5,7 @@ from typing import Any
 
 from rbdengine.hooks.calling import Offer
 from rbdengine.hooks.commands import plugin_commands
+from rbdengine.hooks.keys import Key
 from rbdengine.hooks.kinds import Optimizer
 from rbdengine.hooks.parameters import parameters_of
 from rbdengine.hooks.registry import KINDS, registry
@@ -23,6 +24,11 @@ def _entry(offer: Offer) -> dict[str, Any]:
     doc = inspect.cleandoc(vars(offer.plugin).get("__doc__") or "")
     # A dataclass without a docstring is given its signature as one.
     summary = "" if doc.startswith(f"{offer.plugin.__name__}(") else doc.partition("\n")[0]
+    keys = [
+        {"name": key.name, "on": key.on, "kind": key.kind, "summary": key.help}
+        for key in offer.plugin.keys
+        if isinstance(key, Key)
+    ]
     parameters = [
         {
             "name": each.name,
@@ -40,6 +46,7 @@ def _entry(offer: Offer) -> dict[str, Any]:
         "summary": summary,
         "origin": offer.origin,
         "parameters": parameters,
+        "keys": keys,
         **(_of_optimizer(offer.plugin) if issubclass(offer.plugin, Optimizer) else {}),
     }
 

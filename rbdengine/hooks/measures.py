@@ -4,6 +4,7 @@ A measure is a weighted sum of the structure function over scenarios. The end of
 scenario, a mean over time has the nodes of a quadrature rule, and uncertain data have their draws.
 """
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from rbdengine.errors import InputError
@@ -68,6 +69,22 @@ class Measure(Plugin):
     restored: ClassVar[str] = "restored"
     restoring_key: ClassVar[str] = "such data"
     without_mission: ClassVar[str] = "the answer is a mean over the long run. Remove it."
+
+    #: What its failure is called at one moment, if not the same, and what a plot of that shows.
+    instant: ClassVar[str] = ""
+    course: ClassVar[str] = "The state of the system at each time."
+    #: Unreliabilities that are worth a line in that plot, each after its label.
+    marks: ClassVar[tuple[tuple[str, float], ...]] = ()
+    #: A sentence that must stand wherever the answer does.
+    remark: ClassVar[str] = ""
+
+    def grades(self, unreliability: float | None) -> dict[str, Any]:
+        """Further keys for audits and studies, which hold only an unreliability."""
+        return {}
+
+    def sentence(self, success: float, failure: float, figures: Mapping[str, Any]) -> str:
+        """The answer in words, given the `Reading` of each figure. Optional."""
+        return ""
 
     def scenarios(self, system: Any) -> Scenarios:
         """They must serve every design that the diagram offers."""

@@ -1,6 +1,7 @@
 """The plugins that model a block: what it uses, and how its units back each other up."""
 
 from abc import abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -100,6 +101,8 @@ class RedundancyModel(Plugin):
     monotone: ClassVar[bool] = False
     #: `probabilities` reads `Group.spare_life`, so the block may have a `spare`.
     takes_spare: ClassVar[bool] = False
+    #: The units beyond those that run wait to be switched in, and are drawn so.
+    spares_wait: ClassVar[bool] = False
     #: Its parameter `running` counts the units that start, and is a decision where it is not given.
     decides_running: ClassVar[bool] = False
 
@@ -122,6 +125,11 @@ class RedundancyModel(Plugin):
         raise InputError(
             "its plugin gives no formula for this kind of unit, and has no method `probabilities`."
         )
+
+    @classmethod
+    def format_for(cls, keys: Collection[str]) -> int:
+        """The oldest diagram format in which a block with these keys may name this model."""
+        return 1
 
     def limit_of_spares(self) -> str:
         """Why ever more units stop helping, if they do: a clause for the advice of `optimize`."""

@@ -18,6 +18,7 @@ from rbdengine.hooks.kinds import Optimizer, Plugin
 from rbdengine.hooks.lives import LifeDistribution
 from rbdengine.hooks.measures import Measure
 from rbdengine.hooks.models import ConstraintModel, RedundancyModel
+from rbdengine.hooks.passes import Pass
 from rbdengine.hooks.sections import Section
 from rbdengine.hooks.systems import SystemModel
 from rbdengine.hooks.units import UnitModel
@@ -33,6 +34,7 @@ KINDS: dict[type, tuple[str, str]] = {
     Format: ("rbd_formats", "format"),
     SystemModel: ("rbd_systems", "system model"),
     UnitModel: ("rbd_units", "unit model"),
+    Pass: ("rbd_passes", "pass"),
     Measure: ("rbd_measures", "measure"),
     Section: ("rbd_sections", "section"),
     Figure: ("rbd_figures", "figure"),

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rbdengine.hooks.lives import LifeDistribution
     from rbdengine.hooks.measures import Measure
     from rbdengine.hooks.models import ConstraintModel, RedundancyModel
+    from rbdengine.hooks.passes import Pass
     from rbdengine.hooks.sections import Section
     from rbdengine.hooks.systems import SystemModel
     from rbdengine.hooks.units import UnitModel
@@ -87,6 +88,12 @@ def rbd_units(wanted: str | None) -> Iterable[type[UnitModel]]:
 @hookspec
 def rbd_systems(wanted: str | None) -> Iterable[type[SystemModel]]:
     """Classes for the diagrams that have their keys."""
+    return ()
+
+
+@hookspec
+def rbd_passes(wanted: str | None) -> Iterable[type[Pass]]:
+    """Classes that rewrite the diagrams that have their groups."""
     return ()
 
 

@@ -88,7 +88,7 @@ class UnitModel(Plugin):
         """
         return Raised(self, factor)
 
-    def sharing(self, element: "UnitModel") -> "UnitModel":
+    def sharing(self, element: "UnitModel | None") -> "UnitModel":
         """This unit, in a block that also fails whenever `element` does."""
         unit = copy.copy(self)
         object.__setattr__(unit, "shared", element)  # It may be a frozen dataclass.

@@ -13,7 +13,7 @@ from rbdengine.search.problem import OUT_OF_TIME, problem_for
 from rbdengine.search.result import Result
 from rbdengine.search.settings import Settings, with_limit
 from rbdengine.search.solve import OUTSIDE_THE_CUBE, prove
-from rbdengine.system.measures import TERMS
+from rbdengine.system.measures import measure_named
 from rbdengine.system.resources import distinct, rounded_up
 
 _SECONDS_A_QUESTION = 3.0
@@ -48,7 +48,7 @@ def _obstacles(diagram: Diagram) -> Iterator[str]:
     wanted = diagram.objective.min_reliability if diagram.objective else 0.0
     best = _ask(dataclasses.replace(diagram, objective=None)) if wanted else None
     if best and best.design:
-        goal = f"{TERMS[best.measure].success} {wanted}"
+        goal = f"{measure_named(best.measure).success} {wanted}"
         yield f"No design reaches {goal}. The most {_reached(best)} is {_reliability(best)}."
     else:
         yield from list(_out_of_reach(diagram, wanted)) or [_NOT_TOGETHER]
@@ -165,7 +165,8 @@ def _reached(result: Result) -> str:
 
 
 def _reliability(result: Result) -> str:
-    return f"{result.reliability:.10g} ({TERMS[result.measure].failure} {result.unreliability:.4g})"
+    failure = measure_named(result.measure).failure
+    return f"{result.reliability:.10g} ({failure} {result.unreliability:.4g})"
 
 
 def _ask(diagram: Diagram, gap: float = 1e-6) -> Result | None:

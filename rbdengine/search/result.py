@@ -64,13 +64,6 @@ class Result(Displayed, HasFigures):
     #: What `optimize` was given, for a notebook to draw the design in.
     diagram: Diagram | None = field(default=None, repr=False, compare=False)
 
-    def amount(self, name: str) -> float | None:
-        """The design's use of a resource, or the value of a figure."""
-        if name in self.constraints:
-            return self.constraints[name].used
-        value: float | None = getattr(self, name)
-        return value
-
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
         """What the figures of the design that `optimize` found take for granted."""

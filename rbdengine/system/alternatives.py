@@ -63,6 +63,12 @@ class Alternative:
     inner: Design = field(default_factory=dict)
     inner_uses: tuple[float, ...] = ()
     running: int | None = None
+    #: Its units fail only on their own, without any element that they share.
+    ignores_shared: bool = False
+
+    @property
+    def without_shared(self) -> "Alternative":
+        return replace(self, ignores_shared=True)
 
     def with_running(self, running: int) -> "Alternative":
         model = replace(self.strategy.model, running=running)  # type: ignore[type-var]
@@ -119,7 +125,7 @@ class Alternative:
             unit = Raised(unit, component.quantity)
         for model in self._whole_unit_models:
             unit = applied(model, Part(unit, component.values, component, self.block, self.diagram))
-        return unit
+        return unit.sharing(None) if self.ignores_shared else unit
 
     def probabilities(
         self, n: ArrayLike, when: When, given: Chances | Fixed | None = None

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.errors import RbdWarning, warn
+from rbdengine.hooks.figures import Figure
 from rbdengine.hooks.kinds import Plugin
 from rbdengine.hooks.registry import registry
 from rbdengine.hooks.sections import Section
-from rbdengine.system.measures import measure_named
+from rbdengine.system.measures import components_in, has_point_laws, is_unrepaired
 from rbdengine.system.system import System
 
 _ONLY_THE_DIAGRAM = (
@@ -26,7 +27,7 @@ def quiet_system(diagram: Diagram) -> System:
 
 def assumptions_of(system: System, design: Design) -> tuple[str, ...]:
     """Each sentence once. Those that matter most are instances of `Caveat`."""
-    sentences = [_ONLY_THE_DIAGRAM]
+    sentences = [_ONLY_THE_DIAGRAM, *_of_lives(system, design)]
     for plugin in _plugins(system, design):
         try:
             given = plugin.assumptions(system, design) or ()
@@ -36,7 +37,26 @@ def assumptions_of(system: System, design: Design) -> tuple[str, ...]:
     return tuple(dict.fromkeys(sentences))
 
 
+def _of_lives(system: System, design: Design) -> Iterator[str]:
+    if has_point_laws(system.diagram):
+        yield "Each unit follows its own law over time, and the figures are for the mission's end."
+    elif any(is_unrepaired(each) for _, each in components_in(system.diagram, design)):
+        yield "Units that have a life but no repair time are new at the start, and never repaired."
+        if system.terms.is_long_run:
+            yield "In the system's figure, those units count as they are at the mission's end."
+
+
 def _plugins(system: System, design: Design) -> Iterator[Plugin]:
-    yield measure_named(system.measure)
+    yield system.terms
     # Sections are asked about every diagram, so that one can say what is not modelled.
     yield from (offer.plugin() for offer in registry().offers(Section).values())
+    parts = system.parts(design)
+    # A unit model speaks once for all its units, so it is asked without any of them.
+    for model in dict.fromkeys(model for each in parts for model in each.unit_models):
+        yield object.__new__(model)
+    spared = (x for x in parts if x.block.name in design and design[x.block.name].n > x.block.k)
+    yield from {id(each.strategy.model): each.strategy.model for each in spared}.values()
+    if system.joint:
+        yield system.joint
+    figures = (offer.plugin() for offer in registry().offers(Figure).values())
+    yield from (each for each in figures if each.applies(system))

@@ -48,6 +48,9 @@ class Reading:
     reason: str = ""
     #: It is left out for the work that it would take, and not for want of a meaning.
     is_out_of_reach: bool = False
+    is_headline: bool = False
+    #: The value in its plugin's own words, if it has any.
+    text: str = ""
 
 
 Readings = Mapping[str, Reading]
@@ -60,9 +63,16 @@ class HasFigures:
 
     @property
     def sil(self) -> Any:
-        """Under proof tests, the band of PFDavg, from 0 (none) to 4."""
+        """Released as a field, so it is there whichever plugins are."""
         reading = self.figures.get("sil")
         return reading.value if reading else None
+
+    def amount(self, name: str) -> float | None:
+        """The design's use of a resource, or the value of a figure."""
+        if name in (constraints := getattr(self, "constraints", {})):
+            return float(constraints[name].used)
+        value: float | None = getattr(self, name)
+        return value
 
     def __getattr__(self, name: str) -> Any:
         if not name.startswith("_") and name != "figures":
@@ -118,7 +128,8 @@ class Figures:
         figure, time_unit = self[name], self.system.diagram.time_unit
         own_units = {"time": time_unit, "rate": f"/{time_unit}"} if time_unit else {}
         unit = figure.unit or own_units.get(figure.kind, "")
-        return Reading(figure.title or name.replace("_", " "), figure.kind, unit, reason=reason)
+        title = figure.title or name.replace("_", " ")
+        return Reading(title, figure.kind, unit, reason=reason, is_headline=figure.is_headline)
 
     def read(self, name: str, design: Design, unreliability: float | None = None) -> Reading:
         """One figure. The design's unreliability is found if it is needed and not given."""
@@ -138,7 +149,9 @@ class Figures:
         if self[name].kind == "count" and value.is_integer():
             value = int(value)
         reading = replace(self.blank(name, found.reason), value=value)
-        return replace(reading, method=found.method, error=found.error)
+        with self._blaming(name):
+            text = self[name].text(self.system, value)
+        return replace(reading, method=found.method, error=found.error, text=text)
 
     def read_all(
         self, design: Design, unreliability: float | None, *, slow: bool = False

@@ -1,45 +1,21 @@
-"""The three measures of a system, what each is called, and when a diagram confuses them.
+"""The measure of a system, and when a diagram confuses measures.
 
-Reliability is the probability of surviving a mission without repair. Availability is the long-run
-share of time that a repaired system works. PFDavg is the mean probability that a proof-tested
-safety function fails on demand.
+The engine's own is reliability, the probability of surviving a mission without repair.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 from rbdengine.diagram.model import Block, Component, Design, Diagram, complement
 from rbdengine.errors import warn
-from rbdengine.hooks.lives import MISSION
+from rbdengine.hooks.lives import MISSION, LifeDistribution
 from rbdengine.hooks.measures import Measure as MeasureKind
 from rbdengine.hooks.registry import registry
-from rbdengine.system.units import unit_models_of
 
 if TYPE_CHECKING:
     from rbdengine.system.alternatives import Alternative
-    from rbdengine.system.units import Measure
 
 HOURS_A_YEAR = 8760
-SIL_CAVEAT = "the band covers the probability target only"
-#: The PFDavg that each of SIL 1 to 4 must stay below, in low-demand mode (IEC 61508-1).
-SIL_LIMITS = (1e-1, 1e-2, 1e-3, 1e-4)
-
-
-class Terms(NamedTuple):
-    """What a result's `reliability` and `unreliability` are called, and the design that is best."""
-
-    #: The figure that an engineer quotes.
-    title: str
-    success: str
-    failure: str
-    best: str
-
-
-TERMS: "dict[Measure, Terms]" = {
-    "reliability": Terms("reliability", "reliability", "unreliability", "most reliable"),
-    "availability": Terms("availability", "availability", "unavailability", "most available"),
-    "pfd": Terms("PFDavg", "1 - PFDavg", "PFDavg", "lowest PFDavg"),
-}
 
 
 class Reliability(MeasureKind):
@@ -48,10 +24,18 @@ class Reliability(MeasureKind):
     name = MISSION
     title, success, failure = "reliability", "reliability", "unreliability"
     best = "most reliable"
+    course = "The probability that the system has not yet failed, with no repair."
     without_mission = (
         "no block has a life, and no formula reads T. Remove it, or give the blocks failure_rate "
         "or life in place of r."
     )
+
+
+def has_point_laws(diagram: Diagram) -> bool:
+    """Whether some unit's law gives its state at a time, repair included, and is no lifetime."""
+    laws = {each.life.law for _, each in components_in(diagram) if each.life}
+    offers = (registry().offers(LifeDistribution, law).get(law) for law in laws)
+    return any(offer and not offer.plugin.is_lifetime for offer in offers)
 
 
 def measure_named(name: str) -> MeasureKind:
@@ -59,21 +43,6 @@ def measure_named(name: str) -> MeasureKind:
     if name == Reliability.name:
         return Reliability()
     return registry().find(MeasureKind, name)()
-
-
-def sil_of(measure: "Measure", unreliability: float | None) -> int | None:
-    """The safety integrity level whose band holds a PFDavg: 0 for none, and at most 4.
-
-    >>> sil_of("pfd", 2e-3), sil_of("pfd", 0.1), sil_of("availability", 2e-3)
-    (2, 0, None)
-    """
-    if measure != "pfd" or unreliability is None:
-        return None
-    return sum(bool(unreliability < limit) for limit in SIL_LIMITS)
-
-
-def measure_json(measure: "Measure", sil: int | None) -> dict[str, Any]:
-    return {"measure": measure, **({"sil": sil} if measure == "pfd" else {})}
 
 
 def components_in(
@@ -105,6 +74,10 @@ def strongest(measures: Iterable[str]) -> str | None:
 
 def is_unrepaired(component: Component) -> bool:
     """Whether it has a life and is never restored, so that it has no long run."""
+    from rbdengine.system.units import (
+        unit_models_of,  # It loads numpy, which `rbd --help` must not.
+    )
+
     measures = (model.measure for model in unit_models_of(component))
     is_restored = any(measure_named(name).is_long_run for name in measures if name)
     return component.life is not None and not is_restored
@@ -114,14 +87,6 @@ def lacks_mission_time(diagram: Diagram) -> bool:
     """Whether some part ages, and nothing says for how long."""
     parts = components_in(diagram)
     return diagram.mission_time is None and any(is_unrepaired(each) for _, each in parts)
-
-
-def downtime_per_year(
-    diagram: Diagram, design: Design, measure: "Measure", unavailability: float
-) -> float | None:
-    """In hours, whatever the unit of time; `None` unless the design has a steady state."""
-    ages = any(is_unrepaired(each) for _, each in components_in(diagram, design))
-    return unavailability * HOURS_A_YEAR if measure == "availability" and not ages else None
 
 
 def first_blocks(parts: Iterable["Alternative"]) -> dict[str, str]:

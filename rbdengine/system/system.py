@@ -16,6 +16,7 @@ from rbdengine.errors import InputError
 from rbdengine.expressions.term import Floats
 from rbdengine.hooks.kinds import Plugin
 from rbdengine.hooks.lives import MISSION
+from rbdengine.hooks.measures import Measure as MeasureKind
 from rbdengine.hooks.measures import Scenarios, When
 from rbdengine.hooks.registry import registry
 from rbdengine.hooks.systems import Method, SystemModel
@@ -24,7 +25,13 @@ from rbdengine.structure.function import Structure
 from rbdengine.system.alternatives import Alternative
 from rbdengine.system.binding import Binder
 from rbdengine.system.blocks import BlockModel, block_table, total_uses
-from rbdengine.system.measures import first_blocks, measure_named, strongest, warn_of_measures
+from rbdengine.system.measures import (
+    first_blocks,
+    lacks_mission_time,
+    measure_named,
+    strongest,
+    warn_of_measures,
+)
 from rbdengine.system.resources import Usage, distinct
 from rbdengine.system.rules import broken_rules, warn_of_idle_spares
 from rbdengine.system.units import Measure
@@ -76,6 +83,16 @@ class System:
     def measure(self) -> Measure:
         """What the system's "reliability" and "unreliability" are."""
         return strongest(name for each in self.blocks for name in each.measures) or MISSION
+
+    @property
+    def terms(self) -> MeasureKind:
+        """The plugin of that measure, which has its words."""
+        return measure_named(self.measure)
+
+    @property
+    def has_probability(self) -> bool:
+        """False where some part ages, and nothing says for how long."""
+        return not lacks_mission_time(self.diagram)
 
     @cached_property
     def instants(self) -> Scenarios:

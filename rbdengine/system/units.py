@@ -99,3 +99,14 @@ def _applying(plugins: Registry, keys: frozenset[str]) -> tuple[type[UnitModel],
     offered = (offer.plugin for offer in plugins.offers(UnitModel).values())
     applying = (model for model in offered if model.applies(dict.fromkeys(keys)))
     return tuple(sorted(applying, key=lambda model: model.order))
+
+
+def unit_keys() -> frozenset[str]:
+    """The declared keys that say how a unit fails or is restored."""
+    return _keys_of_units(registry())
+
+
+@lru_cache(maxsize=4)
+def _keys_of_units(plugins: Registry) -> frozenset[str]:
+    models = (offer.plugin for offer in plugins.offers(UnitModel).values())
+    return frozenset(key.name for model in models for key in model.keys if key.on == "block")

@@ -5,15 +5,15 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from rbdengine.diagram.model import Block, Diagram
-from rbdengine.diagram.quantities import HOURS
-from rbdengine.system.measures import HOURS_A_YEAR, components_in
+from rbdengine.system.measures import components_in, measure_named
 from rbdengine.views.evaluations import (
     caveats_text,
-    exact_figures,
     implied_time,
+    measure_lines,
     moments_table,
-    time_text,
 )
+from rbdengine.views.inputs import shared_failure
+from rbdengine.views.readings import figure_lines
 from rbdengine.views.text import facts, number, printable, reliability_text, table
 
 if TYPE_CHECKING:
@@ -31,11 +31,6 @@ _LABELS = {
     "min_path_count": "the paths",
     "likelier_cuts": "some cut sets",
 }
-_OWN_LABELS = {
-    "reliability": {"mttf": "MTTF"},
-    "availability": {"reliability": "availability", "failure_frequency": "failure frequency"},
-    "pfd": {"reliability": "PFDavg"},
-}
 
 
 def analysis_text(diagram: Diagram, analysis: "Analysis", top: int) -> str:
@@ -50,13 +45,13 @@ def analysis_text(diagram: Diagram, analysis: "Analysis", top: int) -> str:
         "\n".join(map(printable, headline)),
         facts([*_figures(diagram, analysis), *_single_points(diagram, analysis)]),
         moments_table(diagram, analysis.measure, analysis.over_time),
-        _shares(analysis, top) if analysis.measure == "pfd" else "",
+        _shares(analysis, top) if measure_named(analysis.measure).instant else "",
         _dominant_cuts(analysis),
         _sets("cuts", analysis.min_cuts, analysis.min_cut_count),
         _sets("paths", analysis.min_paths, analysis.min_path_count),
         _importance(analysis.importance or {}, top),
         *sections_text(quiet_system(diagram), analysis),
-        caveats_text(analysis.assumptions),
+        caveats_text(analysis.measure, analysis.assumptions),
         _omitted(analysis),
     ]
     return "\n\n".join(filter(None, parts))
@@ -66,27 +61,15 @@ def _figures(diagram: Diagram, analysis: "Analysis") -> list[tuple[str, str]]:
     lines = implied_time(diagram, analysis.over_time)
     if analysis.reliability is not None and analysis.unreliability is not None:
         probabilities = analysis.reliability, analysis.unreliability
-        lines += exact_figures(analysis.measure, *probabilities, analysis.downtime_per_year)
-    if (frequency := analysis.failure_frequency) is not None:
-        rate = f"{number(frequency)} per {diagram.time_unit or 'unit of time'}"
-        if diagram.time_unit not in ("", "y"):
-            rate += (
-                f" ({number(frequency * HOURS_A_YEAR / float(HOURS[diagram.time_unit]), 4)} a year)"
-            )
-        lines.append(("failure frequency", rate))
-    times = {
-        "mean up time": analysis.mean_up_time,
-        "mean down time": analysis.mean_down_time,
-        "MTTF": analysis.mttf,
-        "B10 life": analysis.b10,
-    }
-    lines += [(label, time_text(diagram, t)) for label, t in times.items() if t is not None]
-    # What bounds the reliability from below bounds PFDavg from above.
-    sides = ("upper", "lower") if analysis.measure == "pfd" else ("lower", "upper")
+        lines += measure_lines(analysis.measure, *probabilities)
+    lines += figure_lines(analysis.figures)
+    quotes_failure = measure_named(analysis.measure).quotes_failure
+    # What bounds the reliability from below bounds the failure from above.
+    sides = ("upper", "lower") if quotes_failure else ("lower", "upper")
     for kind, side in zip(("cut", "path"), sides, strict=True):
         if bound := analysis.bounds[f"min_{kind}"]:
             value = reliability_text(bound.reliability, bound.unreliability)
-            value = f"{bound.unreliability:.6e}" if analysis.measure == "pfd" else value
+            value = f"{bound.unreliability:.6e}" if quotes_failure else value
             lines.append((f"min-{kind} {side} bound", value))
     return lines
 
@@ -94,14 +77,15 @@ def _figures(diagram: Diagram, analysis: "Analysis") -> list[tuple[str, str]]:
 def _single_points(diagram: Diagram, analysis: "Analysis") -> list[tuple[str, str]]:
     """The blocks that stop the system alone, by whether one unit's failure is enough."""
     blocks, design = {block.name: block for block in diagram.blocks}, analysis.design or {}
-    shared = {block.name for block, each in components_in(diagram, design) if each.common_cause}
+    parts = components_in(diagram, design)
+    shared = {block.name: f", {what}" for block, each in parts if (what := shared_failure(each))}
     redundant = set(analysis.redundant_in_series)
 
     def described(block: Block) -> str:
         n = design[block.name].n if design else block.n_min
         more = " or more" * (not design and block.n_max != n)
         spares = f"{block.k} of {n}{more}" if n > block.k else "within its diagram"
-        return f"{block.name} ({spares}{', common cause' * (block.name in shared)})"
+        return f"{block.name} ({spares}{shared.get(block.name, '')})"
 
     single, spared, undecided = [], [], []
     for block in map(blocks.__getitem__, analysis.single_points_of_failure):
@@ -123,8 +107,9 @@ def _shares(analysis: "Analysis", top: int) -> str:
     shares = {name: each.criticality or 0.0 for name, each in (analysis.importance or {}).items()}
     ranked = sorted(shares, key=lambda name: -shares[name])[:top]
     rows = [(name, f"{own[name]:.3e}", _percent(shares[name])) for name in ranked]
-    header = ("block", "its own PFDavg", "share")
-    title = "Each block's share of PFDavg (the part that would go if it never failed)"
+    failure = measure_named(analysis.measure).failure
+    header = ("block", f"its own {failure}", "share")
+    title = f"Each block's share of {failure} (the part that would go if it never failed)"
     return f"{title}:\n{table(header, rows)}" if rows else ""
 
 
@@ -182,7 +167,8 @@ def _importance(importance: "dict[str, Importance]", top: int) -> str:
 
 
 def _omitted(analysis: "Analysis") -> str:
-    labels = _LABELS | _OWN_LABELS[analysis.measure]
+    labels = _LABELS | {"reliability": measure_named(analysis.measure).title}
+    labels |= {name: each.title for name, each in analysis.figures.items()}
     by_reason: dict[str, list[str]] = {}
     for key, reason in analysis.omitted.items():
         if key in labels:

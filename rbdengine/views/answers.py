@@ -2,15 +2,23 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from rbdengine.diagram.goals import figure_named
 from rbdengine.diagram.model import Choice, Design, Diagram, FrozenMap, complement
-from rbdengine.hooks.lives import LifeDistribution
+from rbdengine.hooks.measures import Measure as MeasureKind
 from rbdengine.hooks.models import RedundancyModel
-from rbdengine.hooks.parameters import parameters_of
 from rbdengine.hooks.registry import registry
-from rbdengine.system.measures import TERMS, components_in, downtime_per_year, sil_of
+from rbdengine.system.measures import components_in, has_point_laws, measure_named
 from rbdengine.views.exhibits import Table
-from rbdengine.views.inputs import time_text
-from rbdengine.views.prose import amount, duration, near_one, percent, rounded, small
+from rbdengine.views.inputs import phrases_of, time_text
+from rbdengine.views.prose import (
+    amount,
+    capitalized,
+    listed,
+    near_one,
+    percent,
+    small,
+)
+from rbdengine.views.readings import figure_lines
 from rbdengine.views.text import number
 
 if TYPE_CHECKING:
@@ -30,7 +38,7 @@ def use_of(usage: "Usage") -> str:
 class Answer(NamedTuple):
     """The figure that a diagram is judged by."""
 
-    #: "Reliability", "Availability" or "PFDavg".
+    #: Such as "Reliability".
     title: str
     value: str
     #: What the probability of failure is called in this measure.
@@ -41,64 +49,45 @@ class Answer(NamedTuple):
 
     @classmethod
     def of(cls, diagram: Diagram | None, result: "Evaluation | Analysis | Result") -> "Answer":
-        success, failure, name = (
-            result.reliability,
-            result.unreliability,
-            TERMS[result.measure].failure,
-        )
+        success, failure = result.reliability, result.unreliability
         assert success is not None and failure is not None
-        if result.measure == "pfd":
-            sil, factor = sil_of("pfd", failure), rounded(1 / failure) if failure else "∞"
-            facts = [
-                ("SIL band", f"SIL {sil}" if sil else "none"),
-                ("Risk reduction factor", factor),
-            ]
-            band = f"lies in the band of SIL {sil}" if sil else "is too high for any SIL"
-            sentence = f"The safety function's PFDavg is {small(failure)}, which {band}."
-            return cls("PFDavg", small(failure), name, facts, sentence)
-        share, facts = (
-            near_one(success, failure, as_percent=True),
-            [(name.capitalize(), small(failure))],
-        )
-        mission = diagram and diagram.mission_time
-        span = time_text(mission, diagram.time_unit) if diagram and mission else ""
-        if result.measure == "reliability":
-            ages = diagram and any(each.life for _, each in components_in(diagram))
-            deed = f"survives its mission of {span}" if span and ages else "works"
-            if span and diagram and has_point_laws(diagram):
-                deed = f"works at time {span}"
-            sentence = f"The system {deed} with a probability of {share}."
-            return cls("Reliability", near_one(success, failure), name, facts, sentence)
-        hours = (
-            downtime_per_year(diagram, result.design or {}, "availability", failure)
-            if diagram
-            else None
-        )
-        if hours is None:
-            sentence = (
-                f"The system is up{f' at {span}' * bool(span)} with a probability of {share}."
-            )
-            return cls("Availability", share, name, facts, sentence)
-        sentence = (
-            f"The system is available {share} of the time, and down for {duration(hours)} a year."
-        )
-        return cls("Availability", share, name, [("Downtime a year", duration(hours))], sentence)
+        terms = measure_named(result.measure)
+        leading = {name: each for name, each in result.figures.items() if each.is_headline}
+        facts = [(capitalized(name), x) for name, x in figure_lines(leading, in_prose=True)]
+        value = small(failure)
+        if not terms.quotes_failure:
+            value = near_one(success, failure, as_percent=terms.is_long_run)
+            if not (facts and terms.is_long_run):
+                facts.insert(0, (capitalized(terms.failure), small(failure)))
+        sentence = terms.sentence(success, failure, result.figures)
+        if not sentence:
+            share = near_one(success, failure, as_percent=True)
+            sentence = f"The system {_deed(diagram, terms)} with a probability of {share}."
+        if result.method != "exact":
+            sentence += f" That is {result.method}."
+        return cls(capitalized(terms.title), value, terms.failure, facts, sentence)
 
 
-def has_point_laws(diagram: Diagram) -> bool:
-    """Whether some unit's law gives its state at a time, repair included, and is no lifetime."""
-    laws = {each.life.law for _, each in components_in(diagram) if each.life}
-    offers = (registry().offers(LifeDistribution, law).get(law) for law in laws)
-    return any(offer and not offer.plugin.is_lifetime for offer in offers)
+def _deed(diagram: Diagram | None, terms: MeasureKind) -> str:
+    """What a system does when it does not fail."""
+    if diagram is None or not diagram.mission_time:
+        return "is up" if terms.is_long_run else "works"
+    span = time_text(diagram.mission_time, diagram.time_unit)
+    if terms.is_long_run:
+        return f"is up at {span}"
+    if has_point_laws(diagram):
+        return f"works at time {span}"
+    ages = any(each.life for _, each in components_in(diagram))
+    return f"survives its mission of {span}" if ages else "works"
 
 
 def goal_of(result: "Result") -> str:
-    if result.minimized:
-        return f"design of least {result.minimized} that meets the requirement"
-    best = TERMS[result.measure].best
-    return (
-        f"{f'design of {best}' if result.measure == 'pfd' else f'{best} design'} within the limits"
-    )
+    if result.minimized or result.maximized:
+        extreme = f"least {result.minimized}" if result.minimized else f"most {result.maximized}"
+        return f"design of {extreme} that meets the requirement"
+    terms = measure_named(result.measure)
+    best = f"design of {terms.best}" if terms.quotes_failure else f"{terms.best} design"
+    return f"{best} within the limits"
 
 
 def proof_of(result: "Result") -> str:
@@ -106,20 +95,29 @@ def proof_of(result: "Result") -> str:
         return f"It is proved to be the {goal_of(result)}."
     ending = " The search was stopped." * result.interrupted
     if result.gap is not None:
-        objective = result.minimized or TERMS[result.measure].failure
+        objective = result.minimized or result.maximized or measure_named(result.measure).failure
         ending += f" None can be better by more than {100 * result.gap:.3g}% of its {objective}."
     return f"It is the best that was found, and not proved to be the {goal_of(result)}.{ending}"
 
 
 def requirement_of(diagram: Diagram, measure: "Measure") -> str:
     """Such as "availability of at least 99.99%"; empty if the diagram states none."""
-    if diagram.objective is None:
-        return ""
-    least = diagram.objective.min_reliability
-    if measure == "pfd":
-        return f"PFDavg of at most {small(complement(least))}"
-    figure = f"{100 * least:.13g}%" if measure == "availability" else f"{least:.15g}"
-    return f"{measure} of at least {figure}"
+    terms, stated = measure_named(measure), []
+    if least := diagram.objective.min_reliability if diagram.objective else 0.0:
+        figure = f"{100 * least:.13g}%" if terms.is_long_run else f"{least:.15g}"
+        if terms.quotes_failure:
+            stated.append(f"{terms.failure} of at most {small(complement(least))}")
+        else:
+            stated.append(f"{terms.success} of at least {figure}")
+    for name, *limits in diagram.requirements:
+        plugin = figure_named(name, diagram.origin)
+        title = terms.failure if name == "unreliability" else plugin.title or name.replace("_", " ")
+        own_units = {"time": diagram.time_unit, "rate": f"/{diagram.time_unit}".rstrip("/")}
+        unit = plugin.unit or own_units.get(plugin.kind, "")
+        for side, limit in zip(("least", "most"), limits, strict=True):
+            if limit is not None:
+                stated.append(f"{title} of at {side} {limit:,.12g} {unit}".rstrip())
+    return listed(stated)
 
 
 def cuts_table(analysis: "Analysis", title: str = "") -> Table:
@@ -141,16 +139,17 @@ def simplest_design(diagram: Diagram) -> dict[str, Choice]:
         has_spares = block.n_min > block.k
         redundancy = strategies[0] if has_spares and len(strategies) > 1 else None
         offer = models.get(strategies[0])
-        may_run = has_spares and offer and "running" in parameters_of(offer.plugin)
+        may_run = has_spares and offer and offer.plugin.decides_running
         running = block.k if may_run and "running" not in first.attributes else None
         if not block.is_decided or redundancy or running:
             units = FrozenMap({first.name: block.n_min}) if block.has_options else None
-            r = block.r_range and block.r_range[0]
-            design[block.name] = Choice(block.n_min, r, units, redundancy, running)
+            r = block.r_range[0] if block.r_range else None
+            values = FrozenMap({key: each[0] for key, each in first.decisions.items()})
+            design[block.name] = Choice(block.n_min, r, units, redundancy, running, values)
     return design
 
 
-def choice_text(choice: Choice, *, with_r: bool) -> str:
+def choice_text(choice: Choice, *, with_r: bool, time_unit: str = "") -> str:
     """Such as "2 × A + 1 × C, cold standby" or "3 units of r = 0.83"."""
     if choice.n == 0:
         return "left out"
@@ -160,14 +159,14 @@ def choice_text(choice: Choice, *, with_r: bool) -> str:
         parts[0] += f" of r = {number(choice.r, 6 if choice.r < 0.9999 else 10)}"
     parts += [choice.redundancy.replace("-", " ")] if choice.redundancy else []
     parts += [f"{choice.running} running"] if choice.running else []
-    return ", ".join(parts)
+    return ", ".join((*parts, *phrases_of(choice.values, time_unit, is_complete=True)))
 
 
 def design_rows(diagram: Diagram, design: Design) -> tuple[list[str], list[list[str]]]:
     """The header and the rows of a table of what a design chooses."""
-    open_blocks = simplest_design(diagram)
+    open_blocks, unit = simplest_design(diagram), diagram.time_unit
     return ["block", "choice"], [
-        [block.name, choice_text(design[block.name], with_r=block.r_range is not None)]
+        [block.name, choice_text(design[block.name], with_r=bool(block.r_range), time_unit=unit)]
         for block in diagram.design_blocks()
         if block.name in design and block.name in open_blocks
     ]

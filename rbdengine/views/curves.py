@@ -16,7 +16,7 @@ from rbdengine.diagram.model import Diagram, complement
 from rbdengine.errors import TooLargeError
 from rbdengine.structure.exact_form import structure_for
 from rbdengine.structure.minimal_sets import Family
-from rbdengine.system.measures import HOURS_A_YEAR, SIL_LIMITS, TERMS
+from rbdengine.system.measures import HOURS_A_YEAR, measure_named
 from rbdengine.system.system import System
 from rbdengine.views.figures import INK, PALETTE, new_figure
 from rbdengine.views.plots import add_legend
@@ -39,9 +39,8 @@ def lifetime_figure(diagram: Diagram, design: GivenDesign) -> Figure:
     """R(t), A(t) or the sawtooth of proof tests, with a title."""
     courses = courses_of(diagram, design)
     figure = course_figure(courses, diagram.time_unit)
-    quantity = {"pfd": "probability of failure on demand"}.get(
-        courses[0].measure, courses[0].measure
-    )
+    terms = measure_named(courses[0].measure)
+    quantity = terms.instant or terms.title
     figure.suptitle(f"{diagram.name}: {quantity} over time")
     return figure
 
@@ -50,7 +49,7 @@ def courses_of(diagram: Diagram, design: GivenDesign) -> list[Curve]:
     """The mission comes first, and by itself, where it is a small part of the system's life."""
     whole = curve(diagram, design)
     mission = whole.marks.get("mission time")
-    if mission is None or whole.measure == "pfd" or 2 * mission > whole.times[-1]:
+    if mission is None or measure_named(whole.measure).instant or 2 * mission > whole.times[-1]:
         return [whole]
     system = System(diagram)
     times = np.linspace(0, _AFTER_THE_MISSION * mission, len(whole.times))
@@ -75,9 +74,13 @@ def course_figure(courses: Sequence[Curve], time_unit: str, *, narrow: bool = Fa
 def _plot_course(axes: Axes, course: Curve, time_unit: str) -> None:
     in_years = time_unit == "h" and course.times[-1] >= 0.99 * HOURS_A_YEAR
     scale, unit = (HOURS_A_YEAR, "y") if in_years else (1, time_unit)
-    times, terms, peak = course.times / scale, TERMS[course.measure], course.unreliability.max()
+    times, terms, peak = (
+        course.times / scale,
+        measure_named(course.measure),
+        course.unreliability.max(),
+    )
     # Near 1, only the probability of failure has digits to show.
-    shows_failure = course.measure != "reliability" or peak < 1e-3
+    shows_failure = terms.is_long_run or peak < 1e-3
     values = course.unreliability if shows_failure else course.reliability
     axes.plot(times, values, linewidth=1.8)
     if shows_failure:
@@ -93,14 +96,14 @@ def _plot_course(axes: Axes, course: Curve, time_unit: str) -> None:
         text = f"{label} {rounded(time / scale) if unit else number(time, 5)} {unit}".strip()
         axes.axvline(time / scale, color=_MARK_COLOURS.get(label), linestyle="--", label=text)
     if course.level is not None:
-        name = terms.failure if course.measure == "pfd" else "long-run value"
+        name = terms.failure if terms.instant else "long-run value"
         axes.axhline(
             course.level, color=PALETTE[1], linestyle="--", label=f"{name} {small(course.level)}"
         )
-    for sil, limit in enumerate(SIL_LIMITS if course.measure == "pfd" else (), 1):
+    for label, limit in terms.marks if shows_failure else ():
         if top / 20 < limit < top:
-            axes.axhline(limit, color=INK, linestyle=":", label=f"limit of SIL {sil}")
-    name = "PFD" if course.measure == "pfd" else terms.failure if shows_failure else terms.success
+            axes.axhline(limit, color=INK, linestyle=":", label=label)
+    name = terms.instant or (terms.failure if shows_failure else terms.success)
     axes.set(
         xlim=(0, times[-1]),
         xlabel=f"time{f' ({_UNITS.get(unit, unit)})' * bool(unit)}",
@@ -117,15 +120,15 @@ def front_figure(
     narrow: bool = False,
 ) -> Figure:
     """The front, with the diagram's requirement and limit, and with some designs `marked`."""
-    used = [point.constraints[front.resource].used for point in front.points]
-    failures = [point.unreliability or 0.0 for point in front.points]
+    used, failures = zip(*map(front.place_of, front.points), strict=True)
     measure = front.points[0].measure
     figure = new_figure(3.9, 3.6) if narrow else new_figure(9, 4)
     axes = figure.subplots()
     # Between the points of a complete front, more of the resource buys nothing.
     style = "steps-post" if front.complete else "default"
     axes.plot(used, failures, marker="o", markersize=3.5, linewidth=1.2, drawstyle=style)
-    if diagram and diagram.objective and (most := complement(diagram.objective.min_reliability)):
+    least = diagram.objective.min_reliability if diagram and diagram.objective else 0.0
+    if least and not front.against and (most := complement(least)):
         axes.axhline(most, color=PALETTE[1], linestyle="--", label="requirement")
     for each in diagram.constraints if diagram else ():
         if each.name == front.resource and each.max is not None:
@@ -135,16 +138,16 @@ def front_figure(
     for (label, design), (shape, colour) in zip(
         (marked or {}).items(), (("o", PALETTE[2]), ("s", _GREY)), strict=False
     ):
-        place = design.constraints[front.resource].used, design.unreliability or 0.0
+        place = front.place_of(design)
         axes.plot(*place, shape, markersize=10, color=colour, markeredgecolor="white", label=label)
     if 0 < used[0] < used[-1] / 100:
         axes.set_xscale("log")
     else:
         axes.xaxis.set_major_formatter(lambda value, _: amount(value))
         axes.locator_params("x", nbins=4 if narrow else 9)
-    if min(failures) > 0:
+    if min(failures) > 0 and not front.against:
         axes.set_yscale("log")
-    axes.set(xlabel=front.resource, ylabel=TERMS[measure].failure)
+    axes.set(xlabel=front.resource, ylabel=front.against or measure_named(measure).failure)
     add_legend(axes, "upper right")
     return figure
 

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
+from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.model import Choice, Design, Diagram
+from rbdengine.views.inputs import value_text
 from rbdengine.views.text import amount, number, table
 
 if TYPE_CHECKING:
@@ -30,8 +32,18 @@ def design_table(diagram: Diagram, design: Design) -> str:
         "redundancy": [choice.redundancy or "" for choice in choices],
         "running": [str(choice.running or "") for choice in choices],
     }
+    keys = key_table().block
+    for name in dict.fromkeys(name for choice in choices for name in choice.values):
+        columns[name] = [
+            value_text(keys[name], each.values[name], diagram.time_unit)
+            if name in each.values
+            else ""
+            for each in choices
+        ]
     shown = {title: cells for title, cells in columns.items() if any(cells)}
-    return table(list(shown), zip(*shown.values(), strict=True), "<><<<<"[: len(shown)])
+    return table(
+        list(shown), zip(*shown.values(), strict=True), "<>".ljust(len(shown), "<")[: len(shown)]
+    )
 
 
 def usage_table(usage: Mapping[str, "Usage"]) -> str:

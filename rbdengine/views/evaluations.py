@@ -6,16 +6,14 @@ from typing import TYPE_CHECKING
 from rbdengine.diagram.model import Diagram
 from rbdengine.hooks.kinds import Caveat
 from rbdengine.system.measures import (
-    HOURS_A_YEAR,
-    SIL_CAVEAT,
-    TERMS,
     components_in,
     is_unrepaired,
     lacks_mission_time,
-    sil_of,
+    measure_named,
 )
 from rbdengine.views.designs import design_table, usage_table
-from rbdengine.views.text import facts, hours_text, number, printable, reliability_text, table
+from rbdengine.views.readings import figure_lines
+from rbdengine.views.text import facts, number, printable, reliability_text, table
 
 if TYPE_CHECKING:
     from rbdengine.analysis.evaluation import Evaluation
@@ -26,10 +24,10 @@ if TYPE_CHECKING:
 def evaluation_text(diagram: Diagram, evaluation: "Evaluation") -> str:
     is_open = not all(block.is_decided for block in diagram.design_blocks())
     is_open = is_open or any(each.redundancy or each.running for each in evaluation.design.values())
-    headline = f"{diagram.name}: {evaluation.method} {TERMS[evaluation.measure].title}"
+    headline = f"{diagram.name}: {evaluation.method} {measure_named(evaluation.measure).title}"
     if not evaluation.feasible:
         headline += " of an INFEASIBLE design"
-    elif is_open or diagram.constraints or diagram.objective:
+    elif is_open or diagram.constraints or diagram.objective or diagram.requirements:
         headline += " of a feasible design"
     parts = [
         "\n".join(map(printable, [headline, *(f"  {each}" for each in evaluation.violations)])),
@@ -37,29 +35,26 @@ def evaluation_text(diagram: Diagram, evaluation: "Evaluation") -> str:
         usage_table(evaluation.constraints) if evaluation.constraints else "",
         facts([*implied_time(diagram, evaluation.over_time), *_figures(evaluation)]),
         moments_table(diagram, evaluation.measure, evaluation.over_time),
-        caveats_text(evaluation.assumptions),
+        caveats_text(evaluation.measure, evaluation.assumptions),
     ]
     return "\n\n".join(filter(None, parts))
 
 
-def caveats_text(assumptions: Sequence[str]) -> str:
+def caveats_text(measure: "Measure", assumptions: Sequence[str]) -> str:
     """The assumptions that matter most, one a line."""
-    caveats = (each for each in assumptions if isinstance(each, Caveat))
-    return "\n".join(f"Note: {printable(each)}" for each in caveats)
+    caveats = [each for each in assumptions if isinstance(each, Caveat)]
+    notes = filter(None, (measure_named(measure).remark, *caveats))
+    return "\n".join(f"Note: {printable(each)}" for each in notes)
 
 
-def exact_figures(
-    measure: "Measure", reliability: float, unreliability: float, downtime: float | None
+def measure_lines(
+    measure: "Measure", reliability: float, unreliability: float
 ) -> list[tuple[str, str]]:
-    terms = TERMS[measure]
+    terms = measure_named(measure)
     failure = terms.failure, f"{unreliability:.6e}"
-    if measure == "pfd":
-        factor = f"{1 / unreliability:,.4g}" if unreliability else "inf"
-        factor = f"{1 / unreliability:,.0f}" if 1e-12 < unreliability < 1e-3 else factor
-        sil = _sil_text(sil_of(measure, unreliability))
-        return [failure, ("risk reduction factor", factor), ("SIL", sil)]
-    lines = [(terms.success, reliability_text(reliability, unreliability)), failure]
-    return lines if downtime is None else [*lines, ("downtime a year", hours_text(downtime))]
+    if terms.quotes_failure:
+        return [failure]
+    return [(terms.success, reliability_text(reliability, unreliability)), failure]
 
 
 def implied_time(diagram: Diagram, moments: "Sequence[Moment]") -> list[tuple[str, str]]:
@@ -81,43 +76,33 @@ def time_text(diagram: Diagram, time: float) -> str:
 def moments_table(diagram: Diagram, measure: "Measure", moments: "Sequence[Moment]") -> str:
     if not moments:
         return ""
-    terms, unit = TERMS[measure], diagram.time_unit
+    terms, unit = measure_named(measure), diagram.time_unit
     columns = {f"time ({unit})" if unit else "time": [number(each.time) for each in moments]}
     intervals = [each.unreliability_interval for each in moments if each.unreliability_interval]
-    if measure != "pfd" and not intervals:
+    if not terms.quotes_failure and not intervals:
         columns[terms.success] = [reliability_text(x.reliability, x.unreliability) for x in moments]
-    failure = "PFD" if measure == "pfd" else terms.failure
+    failure = terms.instant or terms.failure
     columns[failure] = [f"{each.unreliability:.{3 if intervals else 6}e}" for each in moments]
     if intervals:
         columns["95% confidence interval"] = [f"{low:.3e} to {high:.3e}" for low, high in intervals]
-    elif measure == "reliability":
+    elif not terms.is_long_run:
         title = f"hazard rate (per {unit})" if unit else "hazard rate"
         columns[title] = [number(each.hazard_rate) for each in moments]
     return f"From a new start:\n{table(list(columns), zip(*columns.values(), strict=True), '>')}"
 
 
-def _sil_text(sil: int | None, basis: str = "low demand") -> str:
-    return f"{sil or 'none'} ({basis}; {SIL_CAVEAT})"
-
-
 def _figures(evaluation: "Evaluation") -> list[tuple[str, str]]:
-    measure, downtime = evaluation.measure, evaluation.downtime_per_year
+    terms, figures = measure_named(evaluation.measure), figure_lines(evaluation.figures)
     failure, failures = evaluation.unreliability, evaluation.unreliability_interval
-    if evaluation.interval is None or failures is None:
-        return exact_figures(measure, evaluation.reliability, failure, downtime)
+    if evaluation.samples is None or evaluation.interval is None or failures is None:
+        return [*measure_lines(evaluation.measure, evaluation.reliability, failure), *figures]
     places = max(4, len(str(evaluation.samples)))
     estimate = "{:{form}} (simulated; 95% confidence interval {:{form}} to {:{form}})".format
     success = estimate(evaluation.reliability, *evaluation.interval, form=f".{places}f")
-    lines = [(TERMS[measure].failure, estimate(failure, *failures, form=".3e"))]
-    if measure == "pfd":
-        lines.append(("SIL", _sil_text(evaluation.sil, "by the upper end of the interval")))
-    else:
-        lines.insert(0, (TERMS[measure].success, success))
-    if downtime is not None:
-        hours = (hours_text(each * HOURS_A_YEAR) for each in (failure, *failures))
-        lines.append(("downtime a year", estimate(*hours, form="")))
     return [
-        *lines,
+        *([] if terms.quotes_failure else [(terms.success, success)]),
+        (terms.failure, estimate(failure, *failures, form=".3e")),
+        *figures,
         ("samples", f"{evaluation.samples:,}"),
         ("seed", f"{evaluation.seed} (add --seed {evaluation.seed} to replay)"),
     ]

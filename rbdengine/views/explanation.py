@@ -3,11 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from rbdengine.analysis.check import Report, is_common_cause
+from rbdengine.analysis.check import Report
 from rbdengine.diagram.model import Block, Component, Diagram
-from rbdengine.system.measures import TERMS
+from rbdengine.system.measures import measure_named
+from rbdengine.views.answers import requirement_of
 from rbdengine.views.drawing.labels import count_text
-from rbdengine.views.inputs import data_of, strategy_text, time_text
+from rbdengine.views.inputs import (
+    data_of,
+    redundancy_phrases,
+    shared_failure,
+    strategy_text,
+    time_text,
+)
 from rbdengine.views.text import amount, facts, printable, table
 
 _MOST_ROWS, _MOST_NAMES = 30, 12
@@ -81,23 +88,27 @@ def _overview(report: Report) -> Iterator[tuple[str, str]]:
     if diagram.mission_time is not None:
         yield "mission time", time_text(diagram.mission_time, diagram.time_unit)
     if report.measure != "reliability":
-        yield "measure", TERMS[report.measure].title
+        yield "measure", measure_named(report.measure).title
     decisions = report.decisions
     if not decisions:
         yield "decisions", "none"
     else:
+        keys = dict.fromkeys((*_DECISIONS, *(key for each in decisions.values() for key in each)))
         counts = {
-            what: sum(key in each for each in decisions.values())
-            for key, what in _DECISIONS.items()
+            _DECISIONS.get(key, key): sum(key in each for each in decisions.values())
+            for key in keys
         }
         parts = (f"{what} of {_counted(count, 'block')}" for what, count in counts.items() if count)
         yield "decisions", ", ".join(parts)
         yield "search space", _search_space(report, counts["r"])
+    terms, required = measure_named(report.measure), requirement_of(diagram, report.measure)
     if objective := diagram.objective:
-        least = f"{TERMS[report.measure].success} {objective.min_reliability}"
-        yield "goal", f"least {objective.minimize} with {least}"
+        extreme = "most" if objective.maximize else "least"
+        yield "goal", f"{extreme} {objective.name}" + (f" with {required}" if required else "")
     elif decisions:
-        yield "goal", "least PFDavg" if report.measure == "pfd" else f"most {report.measure}"
+        yield "goal", f"least {terms.failure}" if terms.quotes_failure else f"most {terms.success}"
+    if required and not objective:
+        yield "required", required
 
 
 def _wiring(diagram: Diagram) -> Iterator[tuple[str, str]]:
@@ -159,30 +170,17 @@ def _blocks(blocks: Sequence[Block], time_unit: str, most: int | None) -> str:
 
 
 def _unit(component: Component, time_unit: str) -> str:
-    return ", ".join(data_of(component, time_unit))
+    return ", ".join(data_of(component, time_unit, is_complete=True))
 
 
 def _redundancy(block: Block, component: Component) -> list[str]:
     strategy = strategy_text(block.strategies_of(component), component)
-    remarks = [strategy] * (strategy != "active")
-    if beta := component.common_cause:
-        # In a group it is held as a share of what the group leaves.
-        share = beta.of_failures * (component.share.of_failures if component.share else 1)
-        remarks.append(f"common cause {100 * share:.4g}%")
-    return remarks
+    return [*([] if strategy == "active" else [strategy]), *redundancy_phrases(component)]
 
 
 def _causes(causes: Sequence[Block], most: int | None) -> str:
-    rows = (
-        (
-            each.name,
-            f"{100 * share.of_failures:.4g}% of the {share.basis}",
-            _listed(each.cause_of, 6),
-        )
-        for each in causes[:most]
-        if (share := each.components[0].share)
-    )
-    return table(("common cause", "share", "strikes"), rows, "<<<") + _rest(causes, most)
+    rows = ((each.name, each.remark, _listed(each.cause_of, 6)) for each in causes[:most])
+    return table((causes[0].kind, "share", "strikes"), rows, "<<<") + _rest(causes, most)
 
 
 def _rest(blocks: Sequence[Block], most: int | None) -> str:
@@ -204,9 +202,16 @@ def _findings(report: Report, most: float) -> Iterator[tuple[str, str]]:
         "blocks that cannot matter",
         irrelevant + " (only dead ends were sought)" * (not report.is_exact),
     )
-    unused = [f"{key} ({_listed(names, min(most, 3))})" for key, names in diagram.unread.items()]
+    unused = [
+        f"{key} ({_listed(names, min(most, 3)) if names else 'of the graph'})"
+        for key, names in diagram.unread.items()
+    ]
     yield "attributes no model uses", _listed(unused, most)
-    if diagram.objective or any(each.is_limited for each in diagram.constraints):
+    if (
+        diagram.objective
+        or diagram.requirements
+        or any(each.is_limited for each in diagram.constraints)
+    ):
         verdicts = {True: "can be met", False: "cannot be met", None: "not settled"}
         yield "requirements", verdicts[report.feasible]
 
@@ -214,8 +219,8 @@ def _findings(report: Report, most: float) -> Iterator[tuple[str, str]]:
 def _as_single_point(block: Block, is_redundant: bool) -> str:
     """What in a block in series can stop the system by one failure; "" if nothing can."""
     if is_redundant:
-        has_cause = any(each.common_cause for each in block.components)
-        return f"the common cause of {block.name}" * has_cause
-    if is_common_cause(block):
-        return block.name + " (common cause)" * ("common cause" not in block.name)
+        shared = next(filter(None, map(shared_failure, block.components)), "")
+        return f"the {shared} of {block.name}" if shared else ""
+    if block.kind:
+        return block.name if block.kind in block.name else f"{block.name} ({block.kind})"
     return block.name + " (unless given spares)" * (block.n_max != block.k)

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from rbdengine.diagram.model import Choice, Diagram
 from rbdengine.formats.flat import quote_name
-from rbdengine.system.measures import SIL_CAVEAT, TERMS
+from rbdengine.system.measures import measure_named
 from rbdengine.views.designs import units_text
+from rbdengine.views.inputs import phrases_of
 from rbdengine.views.text import amount, number, printable, reliability_text, table
 
 if TYPE_CHECKING:
@@ -23,31 +24,30 @@ def front_text(diagram: Diagram, front: "Front") -> str:
     proved = all(point.status == "optimal" for point in front.points)
     extent = "complete" if front.complete else "interrupted" if front.interrupted else "sampled"
     measure = front.points[0].measure if front.points else "reliability"
-    terms = TERMS[measure]
-    headline = f"{diagram.name}: {terms.title} against {front.resource}, {len(front.points)} points"
+    terms = measure_named(measure)
+    traded = front.against or terms.title
+    headline = f"{diagram.name}: {traded} against {front.resource}, {len(front.points)} points"
     headline += f" ({extent}{', each proved' if proved else ''})" if front.points else ""
-    names = [
-        front.resource,
-        *(each.name for each in diagram.constraints if each.name != front.resource),
-    ]
+    names = _amount_names(diagram, front)
     columns = {
         terms.success: [
             reliability_text(p.reliability or 0.0, p.unreliability or 0.0) for p in front.points
         ],
         terms.failure: [f"{point.unreliability:.6e}" for point in front.points],
     }
-    notes = front.notes
-    if measure == "pfd":
+    notes = (*front.notes, terms.remark)
+    if terms.quotes_failure:
         del columns[terms.success]
-        columns["SIL"] = [str(point.sil or "none") for point in front.points]
-        notes += (f"SIL: {SIL_CAVEAT}.",)
+    for name in terms.grades(None).keys() - names if front.points else ():
+        readings = [point.figures[name] for point in front.points]
+        columns[readings[0].title] = [str(each.value or "none") for each in readings]
     if not proved:
         columns["gap"] = [number(point.gap, 2) for point in front.points]
     undecided = [each for each in diagram.blocks if not (each.is_decided or each.cause_of)]
     for block in undecided if len(undecided) <= _MOST_BLOCKS_SHOWN else ():
         choices = ((point.design or {})[block.name] for point in front.points)
-        columns[f"n({block.name})"] = list(map(_choice_text, choices))
-    uses = [_told_apart([point.constraints[name].used for point in front.points]) for name in names]
+        columns[f"n({block.name})"] = [_choice_text(x, diagram.time_unit) for x in choices]
+    uses = [_told_apart([point.amount(name) or 0.0 for point in front.points]) for name in names]
     rows = zip(*uses, *columns.values(), strict=True)
     body = table((*names, *columns), rows, ">") if front.points else ""
     return "\n\n".join(filter(None, (printable(headline), body, "\n".join(map(printable, notes)))))
@@ -62,23 +62,32 @@ def _told_apart(values: list[float]) -> list[str]:
     return texts
 
 
-def _choice_text(choice: Choice) -> str:
+def _amount_names(diagram: Diagram, front: "Front") -> list[str]:
+    names = (front.resource, front.against, *(each.name for each in diagram.constraints))
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def _choice_text(choice: Choice, time_unit: str) -> str:
     running = f"{choice.running} running" if choice.running else None
-    return " ".join(filter(None, (units_text(choice) or str(choice.n), choice.redundancy, running)))
+    decided = phrases_of(choice.values, time_unit, is_complete=True)
+    parts = units_text(choice) or str(choice.n), choice.redundancy, running, *decided
+    return " ".join(filter(None, parts))
 
 
 def front_csv(diagram: Diagram, front: "Front") -> str:
     """A row for each point, with every resource and each block's decisions."""
     designs = [point.design or {} for point in front.points]
     free = {block.name for block in diagram.blocks if block.r_range}
+    declared = {key: None for design in designs for x in design.values() for key in x.to_json()}
     decisions = [
         (name, key)
         for name in dict.fromkeys(name for design in designs for name in design)
-        for key in ("n", "r", "units", "redundancy", "running")
+        for key in dict.fromkeys(("n", "r", "units", "redundancy", "running", *declared))
         if (key != "r" or name in free)
         and any(_decision(design.get(name), key) not in (None, "") for design in designs)
     ]
-    resources = [each.name for each in diagram.constraints]
+    names = (*(each.name for each in diagram.constraints), *_amount_names(diagram, front))
+    resources = list(dict.fromkeys(names))
     header = ["reliability", "unreliability", *resources, "status", "gap"]
     rows: list[list[object]] = [[*header, *(f"{name}.{key}" for name, key in decisions)]]
     for point, design in zip(front.points, designs, strict=True):
@@ -86,7 +95,7 @@ def front_csv(diagram: Diagram, front: "Front") -> str:
             [
                 point.reliability,
                 point.unreliability,
-                *(point.constraints[name].used for name in resources),
+                *map(point.amount, resources),
                 point.status,
                 point.gap,
                 *(_decision(design.get(name), key) for name, key in decisions),
@@ -103,13 +112,14 @@ def front_csv(diagram: Diagram, front: "Front") -> str:
 def _decision(choice: Choice | None, key: str) -> object:
     if choice is None:
         return None
-    return units_text(choice) if key == "units" else getattr(choice, key)
+    return units_text(choice) if key == "units" else choice.to_json().get(key)
 
 
 def front_figure(diagram: Diagram, front: "Front") -> "Figure":
     from rbdengine.views import curves
 
     figure = curves.front_figure(diagram, front)
-    failure = TERMS[front.points[0].measure].failure
-    figure.suptitle(f"{diagram.name}: the least {failure} for each {front.resource}")
+    least = f"least {measure_named(front.points[0].measure).failure}"
+    best = f"best {front.against}" if front.against else least
+    figure.suptitle(f"{diagram.name}: the {best} for each {front.resource}")
     return figure

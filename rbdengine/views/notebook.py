@@ -9,13 +9,14 @@ from rbdengine.analysis.front import Front
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.errors import TooLargeError
 from rbdengine.search.result import Result
-from rbdengine.system.measures import SIL_CAVEAT
+from rbdengine.system.measures import measure_named
 from rbdengine.views.answers import Answer, choice_text, cuts_table, proof_of, use_of
 from rbdengine.views.drawing.scene import scene_of
 from rbdengine.views.drawing.svg import svg_of
 from rbdengine.views.exhibits import Exhibit, Image, Table, Text
 from rbdengine.views.pages import fragment
 from rbdengine.views.prose import amount, percent, small
+from rbdengine.views.readings import figure_lines
 from rbdengine.views.text import number
 
 #: A notebook stores its output, so a table is cut short here.
@@ -53,8 +54,7 @@ def _headline(diagram: Diagram | None, result: Result | Evaluation | Analysis, m
         f"{label[:1].lower() + label[1:] if label[1].islower() else label} {value}"
         for label, value in answer.facts
     )
-    if result.measure == "pfd":
-        facts += f"; {SIL_CAVEAT}"
+    more = f"{measure_named(result.measure).remark} {more}".strip()
     return Text(f"{opening} ({facts}). {more}".strip(), stress=opening)
 
 
@@ -89,8 +89,8 @@ def _result(result: Result) -> Iterator[Exhibit]:
 
 @_exhibits.register
 def _evaluation(evaluation: Evaluation) -> Iterator[Exhibit]:
-    method = "It is exact."
-    if evaluation.unreliability_interval:
+    method = f"It is {evaluation.method}."
+    if evaluation.unreliability_interval and evaluation.samples:
         low, high = map(small, evaluation.unreliability_interval)
         method = (
             f"It is simulated from {evaluation.samples:,} samples: with 95% confidence, the "
@@ -106,16 +106,7 @@ def _analysis(analysis: Analysis) -> Iterator[Exhibit]:
         yield Text(analysis.omitted.get("reliability", ""))
     else:
         yield _headline(None, analysis, _shortfall(analysis.violations))
-    figures = {
-        "MTTF": analysis.mttf,
-        "B10 life": analysis.b10,
-        "downtime a year (h)": analysis.downtime_per_year,
-        "failure frequency": analysis.failure_frequency,
-        "mean up time": analysis.mean_up_time,
-        "mean down time": analysis.mean_down_time,
-    }
-    known = [(label, amount(value)) for label, value in figures.items() if value is not None]
-    yield Table(("figure", "value"), known, "Figures")
+    yield Table(("figure", "value"), figure_lines(analysis.figures), "Figures")
     ranked = sorted(
         (analysis.importance or {}).items(), key=lambda item: -(item[1].criticality or 0)
     )
@@ -155,7 +146,7 @@ def _front(front: Front) -> Iterator[Exhibit]:
         yield Image(opening, figure_bytes(front_figure(None, front), "svg"))
         answers = [Answer.of(None, point) for point in front.points]
         rows = [
-            (str(index), amount(point.constraints[front.resource].used), answer.value, point.status)
+            (str(index), amount(front.place_of(point)[0]), answer.value, point.status)
             for index, (point, answer) in enumerate(zip(front.points, answers, strict=True))
         ]
         yield Table(("point", front.resource, answers[0].title, "status"), rows, "Points", ">")

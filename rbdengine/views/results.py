@@ -3,9 +3,10 @@
 from typing import TYPE_CHECKING
 
 from rbdengine.diagram.model import Diagram
-from rbdengine.system.measures import TERMS, downtime_per_year
+from rbdengine.system.measures import measure_named
 from rbdengine.views.designs import design_table, usage_table
-from rbdengine.views.evaluations import caveats_text, exact_figures
+from rbdengine.views.evaluations import caveats_text, measure_lines
+from rbdengine.views.readings import figure_lines
 from rbdengine.views.text import facts, number, printable
 
 if TYPE_CHECKING:
@@ -20,9 +21,9 @@ def result_text(diagram: Diagram, result: "Result") -> str:
         assert result.unreliability is not None
         parts += [design_table(diagram, result.design)] if diagram.blocks else []
         parts += [usage_table(result.constraints)] if result.constraints else []
-        downtime = downtime_per_year(diagram, result.design, result.measure, result.unreliability)
-        lines += exact_figures(result.measure, result.reliability, result.unreliability, downtime)
-        minimized = result.minimized or TERMS[result.measure].failure
+        lines += measure_lines(result.measure, result.reliability, result.unreliability)
+        lines += figure_lines(result.figures)
+        minimized = result.minimized or result.maximized or measure_named(result.measure).failure
         if result.optimum is not None:
             lines.append(("proved optimum", f"{minimized} {number(result.optimum)}"))
         if result.gap is not None:
@@ -37,14 +38,16 @@ def result_text(diagram: Diagram, result: "Result") -> str:
     lines.append(("seed", f"{result.seed} (add --seed {result.seed} to replay)"))
     parts += [
         facts(lines),
-        caveats_text(result.assumptions),
+        caveats_text(result.measure, result.assumptions) if result.design else "",
         "\n".join(map(printable, result.notes)),
     ]
     return "\n\n".join(filter(None, parts))
 
 
 def _headline(result: "Result") -> str:
-    goal = f"least {result.minimized}" if result.minimized else TERMS[result.measure].best
+    goal = f"least {result.minimized}" if result.minimized else measure_named(result.measure).best
+    if result.maximized:
+        goal = f"most {result.maximized}"
     headline = {
         "optimal": f"optimal design ({goal}, proved)",
         "feasible": f"feasible design ({goal} found, not proved best)",

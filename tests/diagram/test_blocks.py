@@ -171,7 +171,7 @@ def test_options_inherit_from_their_block_and_the_defaults():
         ("2", 0.8, {"cost": 5, "weight": 7}),
         ("C", None, {"cost": 5, "weight": 3}),
     ]
-    assert [each.mttr for each in found.components] == [None, None, 1]
+    assert [each.values.get("mttr") for each in found.components] == [None, None, 1]
 
 
 def test_defaults_make_no_blocks():
@@ -210,7 +210,7 @@ def test_a_coefficient_that_the_file_names_stays_one(name, user):
 def test_coefficients_that_differ_in_case_stay_apart_where_both_are_used():
     constraints = [{"name": "c", "model": "expression", "term": "a*n + A + MTTR"}]
     found = unit({"MTBF": 9, "MTTR": 1, "A": 2}, defaults={"a": 1}, constraints=constraints)
-    assert (found.mttr, dict(found.attributes)) == (1, {"a": 1, "A": 2, "mttr": 1})
+    assert (found.values["mttr"], dict(found.attributes)) == (1, {"a": 1, "A": 2, "mttr": 1})
 
 
 @pytest.mark.parametrize("cost", ["5 kg", True, "1,250", [5]])

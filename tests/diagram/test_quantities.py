@@ -35,7 +35,7 @@ def reliability(own, **graph):
     ],
 )
 def test_times(text, hours):
-    assert unit({"mtbf": 1000, "mttr": text}).mttr == hours
+    assert unit({"mtbf": 1000, "mttr": text}).values["mttr"] == hours
 
 
 @pytest.mark.parametrize(
@@ -77,9 +77,12 @@ def test_every_way_to_write_one_failure_rate(own):
 
 
 def test_companions_reach_from_the_defaults_and_from_a_block_to_its_options():
-    assert unit({"mtbf": 1000, "mttr": 2}, defaults={"mttr unit": "d"}).mttr == 48
+    assert unit({"mtbf": 1000, "mttr": 2}, defaults={"mttr unit": "d"}).values["mttr"] == 48
     options = [{"name": "A", "mtbf": 1000, "mttr": 2}]
-    assert unit({"options": options, "mttr unit": "d"}, defaults={"mttr unit": "s"}).mttr == 48
+    assert (
+        unit({"options": options, "mttr unit": "d"}, defaults={"mttr unit": "s"}).values["mttr"]
+        == 48
+    )
 
 
 @pytest.mark.parametrize(
@@ -172,7 +175,7 @@ def test_bare_numbers_in_another_file_are_hours_once_that_file_has_a_unit(write_
     file("inner.json", {"mtbf": "1 y", "mttr": 2})
     assert rbdengine.evaluate(outer).unreliability == pytest.approx(2 / 8762)
     file("inner.json", {"mtbf": 10, "mttr": 2})
-    assert rbdengine.load(outer).blocks[0].components[0].mttr == 2
+    assert rbdengine.load(outer).blocks[0].components[0].values["mttr"] == 2
     file("inner.json", {"r": 0.9, "redundancy": "expression", "failure": "q*T"}, time_unit="h")
     with refused("its formula reads T"):
         rbdengine.load(outer)

@@ -7,7 +7,6 @@ import pytest
 
 from rbdengine.diagram.bundled import bundled_diagrams
 from rbdengine.diagram.goals import CONSTRAINT_KEYS
-from rbdengine.diagram.groups import GROUP_KEYS
 from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.loading import load
 from tests.diagram.helpers import diagram, edge, refused
@@ -30,7 +29,7 @@ def test_every_key_is_described(schema):
     assert described >= {
         *key_table().element_keys,
         *key_table().graph_keys,
-        *GROUP_KEYS,
+        *("blocks", "beta", "beta_detected", "factors", "basis", "testing"),
         *CONSTRAINT_KEYS,
     }
 

@@ -37,7 +37,7 @@ def test_a_short_bare_time_beside_units_is_pointed_out():
     ],
 )
 def test_a_time_whose_unit_is_plain_is_not(block, graph):
-    assert chain(block, **graph).blocks[0].components[0].test.interval == 12
+    assert chain(block, **graph).blocks[0].components[0].values["test_interval"] == 12
 
 
 def test_a_pfd_typed_as_a_reliability_is_pointed_out():

@@ -1,6 +1,8 @@
 """The keys of common cause."""
 
-from rbdengine.plugin import Key
+from typing import Any
+
+from rbdengine.plugin import Key, KeyContext
 
 CCF_BETA = Key(
     "ccf_beta",
@@ -17,7 +19,7 @@ CCF_BETA = Key(
     },
     label="Common cause",
     section="Redundancy",
-    phrase="",
+    phrase="common cause {}",
 )
 CCF_BETA_DETECTED = Key(
     "ccf_beta_detected",
@@ -29,4 +31,52 @@ CCF_BETA_DETECTED = Key(
     label="Common cause, detected",
     section="Redundancy",
     phrase="",
+)
+
+
+_MODEL = Key("model", "text", "", choices=("beta", "mgl", "alpha"))
+
+
+def _model(given: Any, context: KeyContext) -> str:
+    """Open-PSA says beta-factor and alpha-factor."""
+    return str(context.value(_MODEL, str(given).lower().removesuffix("factor").rstrip("-_ ")))
+
+
+COMMON_CAUSES = Key(
+    "common_causes",
+    "groups",
+    "groups of like blocks whose units may fail together",
+    on="graph",
+    format=2,
+    near_misses=("common_cause_groups", "ccf", "ccfs", "ccf_groups"),
+    label="Common cause",
+    fields=(
+        Key(
+            "beta", "share", "the share of each unit's failures that hits all", label="Beta factor"
+        ),
+        Key("beta_detected", "share", "the same for detected failures, if it differs"),
+        Key(
+            "model",
+            "text",
+            "one beta factor, multiple Greek letters or alpha factors",
+            default="beta",
+            choices=_MODEL.choices,
+            read=_model,
+        ),
+        Key("factors", "share", "β, γ, δ ... or α1, α2 ...", is_several=True),
+        Key(
+            "basis",
+            "text",
+            "what is split into shares",
+            default="hazard",
+            choices=("hazard", "probability"),
+        ),
+        Key(
+            "testing",
+            "text",
+            "how the tests ran that the alpha factors come from",
+            default="non-staggered",
+            choices=("non-staggered", "staggered"),
+        ),
+    ),
 )

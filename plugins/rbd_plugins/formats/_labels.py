@@ -39,7 +39,9 @@ def plain_text(markup: str) -> str:
         r"(?i)<sup\b[^<>]*>([^<]*)", lambda x: html.unescape(x[1]).strip().translate(_RAISED), text
     )
     # The subscripts of λ name kinds of failure. On other symbols they only say whose value it is.
-    text = re.sub(r"(?i)\b([rq]|mt[bt][fr])<sub\b[^<>]*>(?!min|max)[^<]*</sub>(?= ?[=:])", r"\1", text)
+    text = re.sub(
+        r"(?i)\b([rq]|mt[bt][fr])<sub\b[^<>]*>(?!min|max)[^<]*</sub>(?= ?[=:])", r"\1", text
+    )
     return html.unescape(re.sub("<[^<>]*>", "", text))
 
 

@@ -1,6 +1,8 @@
 """Units that all run at once and fail independently."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from rbd_plugins.repair._keys import CREWS
 from rbd_plugins.repair._markov import Chain
@@ -18,6 +20,9 @@ class Active(RedundancyModel):
     @property
     def independent_units(self) -> bool:  # type: ignore[override]
         return not self.crews
+
+    def assumptions(self, system: Any, design: Any) -> Iterable[str]:
+        yield "Redundant units all run, and a block works while enough of them do."
 
     def unreliability(self, unit: Unit) -> str | None:
         if self.crews and unit.law == "repairable":

@@ -24,5 +24,5 @@ CREWS = Key(
     default=0,
     format=2,
     near_misses=("repair_crews",),
-    phrase="{} repair crew(s)",
+    phrase="{} repair crew{s}",
 )

@@ -31,6 +31,8 @@ class Outages(NamedTuple):
     failure_frequency: float
     mean_up_time: float | None
     mean_down_time: float | None
+    #: By block, the share of outages that its failure begins.
+    shares: dict[str, float]
 
 
 def unrepaired_block(system: System, design: Design | None = None) -> str | None:
@@ -55,11 +57,14 @@ def outages(system: System, design: Design) -> Outages:
     q, r = system.block_probabilities(design)
     frequencies = system.block_frequencies(design)
     _require_rates(system, structure, design, frequencies)
-    frequency = float(structure.birnbaum(q, r) @ frequencies)
+    begun = structure.birnbaum(q, r) * frequencies
+    frequency = float(begun.sum())
     down, up = structure.probabilities(q, r)
     if not frequency:
-        return Outages(0.0, math.inf if up else None, math.inf if down else None)
-    return Outages(frequency, up / frequency, down / frequency)
+        return Outages(0.0, math.inf if up else None, math.inf if down else None, {})
+    pairs = zip(system.diagram.blocks, (begun / frequency).tolist(), strict=True)
+    shares = {block.name: share for block, share in pairs if not block.is_expanded}
+    return Outages(frequency, up / frequency, down / frequency, shares)
 
 
 def _require_rates(

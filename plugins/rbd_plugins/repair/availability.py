@@ -1,6 +1,9 @@
 """The measure of a system that is repaired."""
 
-from rbdengine.plugin import Measure
+from collections.abc import Mapping
+from typing import Any
+
+from rbdengine.plugin import Measure, show
 
 
 class Availability(Measure):
@@ -16,3 +19,14 @@ class Availability(Measure):
         "the blocks are repaired, so the answer is the long-run availability. Remove it; for "
         "the availability at a time after a new start, use rbd evaluate --at."
     )
+    course = "The probability that the system is down, from a start with all units new."
+
+    def sentence(self, success: float, failure: float, figures: Mapping[str, Any]) -> str:
+        downtime = figures.get("downtime_per_year")
+        if downtime is None or downtime.value is None:
+            return ""
+        share, hours = show.near_one(success, failure, as_percent=True), downtime.value
+        return (
+            f"The system is available {share} of the time, and down for {show.duration(hours)} a "
+            "year."
+        )

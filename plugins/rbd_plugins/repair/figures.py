@@ -23,6 +23,7 @@ class DowntimePerYear(_OfRepair):
     name = "downtime_per_year"
     title = "downtime a year"
     kind, unit = "time", "h"
+    is_headline = True
 
     def form(self, system: "System") -> OfUnreliability:
         from rbd_plugins.repair._outages import unrepaired_block

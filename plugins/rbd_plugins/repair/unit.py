@@ -5,7 +5,7 @@ constant rates λ and μ it is down at the time t after a new start with the cha
 λ/(λ + μ)·(1 - exp(-(λ + μ)t)). See Rausand and Høyland, "System Reliability Theory".
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -44,6 +44,14 @@ class Repaired(UnitModel):
         if part.unit.life is None:
             raise InputError("mttr mends a unit that has a life. Give mtbf, failure_rate or life.")
         return cls(part.unit.life, part.values[MTTR.name])
+
+    def assumptions(self, system: Any, design: Any) -> Iterable[str]:
+        if system.measure == self.measure:
+            yield (
+                "Repair starts as soon as a unit fails and a crew is free, and makes it as good as "
+                "new. Availability and downtime are long-run means: a single year may have no "
+                "outage, or a long one."
+            )
 
     @cached_property
     def rate(self) -> Any:

@@ -18,6 +18,7 @@ class Sil(Figure):
     title = "SIL band"
     kind = "count"
     more_is_better = True
+    is_headline = True
     scope = "It belongs to a system with proof tests."
 
     def applies(self, system: System) -> bool:
@@ -25,3 +26,24 @@ class Sil(Figure):
 
     def form(self, system: System) -> OfUnreliability:
         return OfUnreliability(band_of)
+
+    def text(self, system: System, value: float) -> str:
+        return f"SIL {value}" if value else "none"
+
+
+class RiskReductionFactor(Figure):
+    """One over PFDavg."""
+
+    name = "risk_reduction_factor"
+    more_is_better = True
+    is_headline = True
+    scope = Sil.scope
+
+    def applies(self, system: System) -> bool:
+        return system.measure == "pfd"
+
+    def form(self, system: System) -> OfUnreliability:
+        return OfUnreliability(lambda pfd: 1 / pfd if pfd else float("inf"))
+
+    def text(self, system: System, value: float) -> str:
+        return f"{value:,.0f}" if 1e3 < value < 1e12 else f"{value:,.4g}"

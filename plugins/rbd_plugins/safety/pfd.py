@@ -1,9 +1,13 @@
 """The measure of a system that is proof-tested."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from rbd_plugins.safety import _calendar
 from rbd_plugins.safety._course import sawtooth_times
+from rbd_plugins.safety.figures import SIL_LIMITS, band_of
 from rbd_plugins.safety.unit import Tested
-from rbdengine.plugin import Design, Floats, Measure, Scenarios, System, When, warn
+from rbdengine.plugin import Design, Floats, Measure, Scenarios, System, When, show, warn
 
 
 class AveragePfd(Measure):
@@ -17,6 +21,22 @@ class AveragePfd(Measure):
     is_long_run = True
     restored, restoring_key = "proof-tested", "test_interval"
     without_mission = "PFDavg is a mean over the cycle of proof tests. Remove it."
+
+    instant = "PFD"
+    course = (
+        "The probability of failure on demand rises while failures stay hidden, and falls at each "
+        "proof test. PFDavg is its mean."
+    )
+    marks = tuple((f"limit of SIL {sil}", limit) for sil, limit in enumerate(SIL_LIMITS, 1))
+    remark = "The SIL band covers the probability target only."
+
+    def grades(self, unreliability: float | None) -> dict[str, Any]:
+        return {"sil": None if unreliability is None else band_of(unreliability)}
+
+    def sentence(self, success: float, failure: float, figures: Mapping[str, Any]) -> str:
+        sil = band_of(failure)
+        band = f"lies in the band of SIL {sil}" if sil else "is too high for any SIL"
+        return f"The safety function's PFDavg is {show.small(failure)}, which {band}."
 
     def scenarios(self, system: System) -> Scenarios:
         tested = [(each, each.part) for each in system.parts() if isinstance(each.part, Tested)]

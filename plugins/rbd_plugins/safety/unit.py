@@ -4,7 +4,7 @@ It is two elements in series. Hidden failures give q(t) = 1 - exp(-λ·(t mod in
 those that are detected at once give the long-run unavailability of a repaired unit.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -39,6 +39,9 @@ class Tested(UnitModel):
         coverage = part.values.get(COVERAGE.name, 0.0)
         repair = 0.0 if part.unit.mttr is None else part.unit.mttr
         return cls(rate * (1 - coverage), rate * coverage, part.values[TEST_INTERVAL.name], repair)
+
+    def assumptions(self, system: Any, design: Any) -> Iterable[str]:
+        yield "Hidden failures occur at a constant rate, and a proof test finds all of them."
 
     def chances(self, when: When) -> tuple[Any, Any]:
         return chances_of_hazard(self.hazard(when))

@@ -14,15 +14,17 @@ Each formula is a sum of positive terms, and so keeps its digits.
 Other lives go to `_renewal`, and repair or a warm spare of another type to `_markov`.
 """
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rbd_plugins.repair._keys import CREWS
 from rbd_plugins.repair._markov import Chain
-from rbd_plugins.standby._keys import DORMANCY, SWITCH, SWITCHING
+from rbd_plugins.standby._keys import DORMANCY, RUNNING, SWITCH, SWITCHING
 from rbd_plugins.standby._renewal import switch_overs
-from rbdengine.plugin import Floats, Group, InputError, RedundancyModel, Unit, parameter
+from rbdengine.plugin import Floats, Group, InputError, RedundancyModel, Unit
 
 _NO_SPARE_FAILS, _NO_SPARE_WORKS = (
     "max(-expm1(k*log(r)), min(1, k - n))",
@@ -36,9 +38,15 @@ _LEAST_DORMANCY = 1e-6
 class _Standby(RedundancyModel):
     monotone = True
     takes_spare = True
+    spares_wait = True
+
     switch: float = SWITCH.parameter()
     switching: str = SWITCHING.parameter()
     crews: int = CREWS.parameter()
+
+    @classmethod
+    def format_for(cls, keys: Collection[str]) -> int:
+        return 2
 
     def _tails(self, load: str) -> tuple[str, str] | None:
         """Failure and success with a perfect switch, when `load` units are running."""
@@ -122,6 +130,13 @@ class ColdStandby(_Standby):
 
     name = "cold-standby"
 
+    @classmethod
+    def format_for(cls, keys: Collection[str]) -> int:
+        return 2 if "weibull_scale" in keys or "mtbf" in keys else 1
+
+    def assumptions(self, system: Any, design: Any) -> Iterable[str]:
+        yield "A spare on cold standby does not age while it waits."
+
     def _tails(self, load: str) -> tuple[str, str]:
         return _cold_tails(load)
 
@@ -138,6 +153,9 @@ class WarmStandby(_Standby):
 
     name = "warm-standby"
     dormancy: float = DORMANCY.parameter()
+
+    def assumptions(self, system: Any, design: Any) -> Iterable[str]:
+        yield "A spare on warm standby fails at the stated share of its rate while it waits."
 
     def _tails(self, load: str) -> tuple[str, str] | None:
         if self.dormancy < _LEAST_DORMANCY:
@@ -161,7 +179,10 @@ class Mixed(_Standby):
     name = "mixed"
     takes_spare = False
     decides_running = True
-    running: int = parameter(0, "the units that start; a decision if it is not given", minimum=1)
+    running: int = RUNNING.parameter()
+
+    def assumptions(self, system: Any, design: Any) -> Iterable[str]:
+        yield "In a mixed block some units run together, and the others wait without ageing."
 
     def _formulas(self, unit: Unit) -> None:
         if unit.law == "tested":

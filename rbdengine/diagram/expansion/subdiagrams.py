@@ -7,7 +7,7 @@ and decided like any others. Any other block keeps the copy as its unit.
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rbdengine.diagram.expansion.common_causes import is_fixed, with_causes_as_blocks
+from rbdengine.diagram.expansion.passes import without_groups
 from rbdengine.diagram.expansion.substitution import has_voters, substituted
 from rbdengine.diagram.headings import dimensions
 from rbdengine.diagram.key_values import all_on_other_clock
@@ -25,7 +25,7 @@ _WIRE = Network(True, (Node("in"), Node("out")), (Edge(0, 1),), (0, 1), 0)
 
 
 def expand(diagram: Diagram) -> Diagram:
-    """The diagram with its sub-diagrams copied in, and its common causes as shared blocks.
+    """The diagram with its sub-diagrams copied in, and its groups worked in by their passes.
 
     Parameters
     ----------
@@ -44,12 +44,10 @@ def expand(diagram: Diagram) -> Diagram:
     TooLargeError
         For an expansion past the limit, before anything is copied.
     """
-    if diagram.as_written or not (diagram.common_causes or any(_subdiagrams(diagram))):
+    if diagram.as_written or not (diagram.groups or any(_subdiagrams(diagram))):
         return diagram
     _measure(diagram, {}, diagram.origin)
-    whole = with_causes_as_blocks(
-        _Copier(diagram).copy(diagram, "", frozenset(), diagram.time_unit)
-    )
+    whole = without_groups(_Copier(diagram).copy(diagram, "", frozenset(), diagram.time_unit))
     names: set[str] = set()
     for block in whole.design_blocks():
         if block.name in names:
@@ -87,7 +85,7 @@ def _measure(diagram: Diagram, known: dict[int, tuple[int, int]], place: str) ->
 
 class _Copier:
     def __init__(self, outermost: Diagram) -> None:
-        self._frame = replace(outermost, description="", objective=None, common_causes=())
+        self._frame = replace(outermost, description="", objective=None, groups=())
         self._outermost, self._redundancy = outermost, RedundancyInputs()
         self._inputs = [(each, constraint_inputs(each)) for each in outermost.constraints]
 
@@ -98,8 +96,8 @@ class _Copier:
         is the time unit of the nearest of them.
         """
         groups = [
-            replace(each, name=prefix + each.name, blocks=tuple(prefix + x for x in each.blocks))
-            for each in diagram.common_causes
+            each._replace(name=prefix + each.name, blocks=tuple(prefix + x for x in each.blocks))
+            for each in diagram.groups
         ]
         grouped |= {fold(name) for each in groups for name in each.blocks}
         unit = diagram.time_unit or unit
@@ -117,16 +115,16 @@ class _Copier:
             inner = copies[0]
             if inner and fold(name) not in grouped and self._can_inline(block, inner, diagram):
                 if self._has_use_of_its_own(block.components[0]):
-                    nothing = replace(inner, blocks=(), network=_WIRE, common_causes=())
+                    nothing = replace(inner, blocks=(), network=_WIRE, groups=())
                     housing = replace(block.components[0], diagram=nothing)
                     blocks.append(replace(block, components=(housing,), is_expanded=True))
                 indices = range(len(blocks), len(blocks) + len(inner.blocks))
                 replacements.append(Inset(name, inner.network, indices))
                 blocks += inner.blocks
-                groups += inner.common_causes
+                groups += inner.groups
                 continue
             components = (
-                replace(each, diagram=with_causes_as_blocks(copy)) if copy else each
+                replace(each, diagram=without_groups(copy)) if copy else each
                 for each, copy in zip(block.components, copies, strict=True)
             )
             replacements.append(len(blocks))
@@ -135,7 +133,7 @@ class _Copier:
         if any(isinstance(each, Inset) for each in replacements):
             network = substituted(network, replacements, len(blocks), self._frame.origin)
         frame = replace(self._frame, name=diagram.name) if prefix else self._outermost
-        return replace(frame, blocks=tuple(blocks), network=network, common_causes=tuple(groups))
+        return replace(frame, blocks=tuple(blocks), network=network, groups=tuple(groups))
 
     def _in_outermost_unit(self, block: Block, unit: str) -> Block:
         factor = float(HOURS[unit] / HOURS[self._frame.time_unit])
@@ -154,13 +152,13 @@ class _Copier:
     def _can_inline(self, block: Block, inner: Diagram, outer: Diagram) -> bool:
         unit = block.components[0]
         is_one_copy = block.is_decided and block.n_min == 1 and unit.quantity == 1
-        is_plain = block.strategies == ("active",) and not (unit.common_cause or unit.spare)
+        is_plain = block.strategies == ("active",) and not (any(unit.values.values()) or unit.spare)
         if not is_one_copy or not is_plain or block.has_options:
             return False
         if outer.network.mutual and has_voters(inner.network):
             return False
         # Inlining would take a copy of its wiring for each terminal, so it is done only if needed.
-        if len(inner.network.terminals) > 2 and is_fixed(inner):
+        if len(inner.network.terminals) > 2 and inner.is_fixed:
             return False
         # A use that depends on the r of the whole copy needs the copy as a unit.
         keys = set(map(fold, unit.attributes))
@@ -184,8 +182,6 @@ def _rescaled(unit: Component, factor: float, place: str) -> Component:
     return replace(
         unit,
         life=unit.life and rescaled(unit.life, factor, place),
-        mttr=unit.mttr and unit.mttr * factor,
-        test=unit.test and unit.test._replace(interval=unit.test.interval * factor),
         values=all_on_other_clock(keys, unit.values, factor, place),
         decisions=all_on_other_clock(keys, unit.decisions, factor, place),
         spare=unit.spare and _rescaled(unit.spare, factor, place),

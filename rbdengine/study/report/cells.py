@@ -3,7 +3,7 @@
 from rbdengine.study.plan.model import Subject
 from rbdengine.study.statistics.anova import TUKEY_FLOOR
 from rbdengine.study.statistics.samples import LEVEL, Outcome
-from rbdengine.system.measures import TERMS
+from rbdengine.system.measures import measure_named
 from rbdengine.views.text import number, reliability_text
 
 NONE = "-"
@@ -11,7 +11,7 @@ NONE = "-"
 
 def quantity(subject: Subject) -> str:
     """What `objective_text` shows."""
-    return subject.minimized or TERMS[subject.measure].title
+    return subject.minimized or measure_named(subject.measure).title
 
 
 def objective_text(subject: Subject, objective: float | None) -> str:
@@ -22,7 +22,7 @@ def objective_text(subject: Subject, objective: float | None) -> str:
 
 def measure_text(subject: Subject, reliability: float, unreliability: float) -> str:
     """The figure that an engineer quotes, which for a safety function is the one of failure."""
-    if subject.measure == "pfd":
+    if measure_named(subject.measure).quotes_failure:
         return f"{unreliability:.6e}"
     return reliability_text(reliability, unreliability)
 

@@ -18,7 +18,7 @@ from rbdengine.study.summary.diagram import DiagramSummary
 from rbdengine.study.summary.overall import Summary
 from rbdengine.study.summary.pairs import Pair
 from rbdengine.study.summary.setting import evaluations_to_reach
-from rbdengine.system.measures import sil_of
+from rbdengine.system.measures import measure_named
 
 RUN_COLUMNS = (
     *("diagram", "algorithm", "params", "seed", "reliability", "unreliability", "feasible"),
@@ -45,7 +45,8 @@ def run_rows(summary: Summary, log: Log) -> Iterator[dict[str, Any]]:
             }
             for run in log.runs(diagram.index, index):
                 row = {key: run.get(key) for key in RUN_COLUMNS} | shared
-                row["sil"] = sil_of(diagram.subject.measure, run.get("unreliability"))
+                grades = measure_named(diagram.subject.measure).grades(run.get("unreliability"))
+                row |= {key: each for key, each in grades.items() if key in RUN_COLUMNS}
                 row["feasible"] = _json(is_feasible(run))
                 row["error"] = _text(run["error"]) if "error" in run else None
                 row["replay"] = _text(f"{before}{run['seed']}{after}")

@@ -1,5 +1,6 @@
 """The tables of a study. One that has no rows is left out by whoever shows it."""
 
+from rbdengine.diagram.goals import figure_named
 from rbdengine.diagram.model import Choice
 from rbdengine.study.report.cells import (
     NONE,
@@ -17,7 +18,7 @@ from rbdengine.study.store.records import design_of
 from rbdengine.study.summary.diagram import DiagramSummary
 from rbdengine.study.summary.overall import Summary
 from rbdengine.study.summary.pairs import Pair
-from rbdengine.system.measures import TERMS, sil_of
+from rbdengine.system.measures import measure_named
 from rbdengine.views.designs import units_text
 from rbdengine.views.exhibits import Table
 from rbdengine.views.text import number
@@ -55,7 +56,7 @@ def effort_table(diagram: DiagramSummary) -> Table:
         rank = fixed(diagram.mean_ranks[index], 2)
         rows.append((diagram.label(index), *map(small, gaps), success, *costs, rank))
     header = ("setting", "best gap", "median gap", "success", "evals to reach", "evals", "seconds")
-    minimized = diagram.subject.minimized or TERMS[diagram.subject.measure].failure
+    minimized = diagram.subject.minimized or measure_named(diagram.subject.measure).failure
     note = (
         f"A gap is the {minimized} above the "
         f"{diagram.reference.name}, relative to it; a run succeeds at a gap of "
@@ -120,7 +121,7 @@ def mpi_table(diagram: DiagramSummary) -> Table:
         title = "Maximum possible improvement (MPI), in percent"
         note = (
             "Of each column's best run over each row: (R - R_row) / (1 - R_row), where R is the "
-            f"{TERMS[diagram.subject.measure].success}. Published "
+            f"{measure_named(diagram.subject.measure).success}. Published "
             "results count only where the audit confirms them, at their printed digits."
         )
     return Table(("over", *improvements), rows, title, note=note, name="mpi")
@@ -137,10 +138,14 @@ def designs_table(diagram: DiagramSummary) -> Table:
     designs = [design_of(run) for run in runs.values()]
     figures = [(run["reliability"], run["unreliability"]) for run in runs.values()]
     subject = diagram.subject
-    levels = [f"{sil_of(subject.measure, failure) or 'none'}" for _, failure in figures]
+    grades = [measure_named(subject.measure).grades(failure) for _, failure in figures]
+    graded = measure_named(subject.measure).grades(None)
     rows = [
-        (TERMS[subject.measure].title, *(measure_text(subject, *each) for each in figures)),
-        *([("SIL band", *levels)] if subject.measure == "pfd" else []),
+        (measure_named(subject.measure).title, *(measure_text(subject, *each) for each in figures)),
+        *(
+            (figure_named(x, "").title, *(str(each[x] or "none") for each in grades))
+            for x in graded
+        ),
         ("seed", *(NONE if run["seed"] is None else str(run["seed"]) for run in runs.values())),
     ]
     for limit in diagram.subject.diagram.constraints if runs else ():

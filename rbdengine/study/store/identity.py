@@ -101,6 +101,7 @@ def _as_in_format_2(content: dict[str, Any]) -> None:
         given = fields.pop("values", {})
         beta = given.pop("ccf_beta", 0)
         betas, coverage = [beta, given.pop("ccf_beta_detected", beta)], given.pop("coverage", 0)
+        betas = given.pop("beta of the rest", betas)[:2]
         if any(betas):
             fields["common_cause"] = [*betas, "hazard"]
         if "test_interval" in given:

@@ -8,7 +8,7 @@ from rbdengine.study.statistics.descriptive import Spread
 from rbdengine.study.store.records import Record
 from rbdengine.study.summary.diagram import DiagramSummary
 from rbdengine.study.summary.overall import Summary
-from rbdengine.system.measures import measure_json, sil_of
+from rbdengine.system.measures import measure_named
 
 
 def summary_json(summary: Summary) -> dict[str, Any]:
@@ -76,7 +76,8 @@ def _diagram(diagram: DiagramSummary) -> dict[str, Any]:
 
 def _measure(diagram: DiagramSummary, run: Record | None) -> dict[str, Any]:
     measure = diagram.subject.measure
-    return measure_json(measure, sil_of(measure, run["unreliability"] if run else None))
+    grades = measure_named(measure).grades(run["unreliability"] if run else None)
+    return {"measure": measure, **grades}
 
 
 def _setting(diagram: DiagramSummary, index: int) -> dict[str, Any]:

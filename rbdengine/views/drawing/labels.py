@@ -1,11 +1,17 @@
 """What the picture says of a block: the units that it shows and the caption under them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from rbdengine.analysis.check import is_common_cause
-from rbdengine.diagram.model import Block, Choice, Component
-from rbdengine.views.inputs import data_of, strategy_text
+from rbdengine.diagram.model import Block, Choice, Component, FrozenMap
+from rbdengine.views.inputs import (
+    data_of,
+    decides_running,
+    redundancy_phrases,
+    spares_wait,
+    strategy_text,
+)
 
 #: A block of more units than this shows only some of them.
 MAX_STACKED = 4
@@ -30,7 +36,7 @@ class BlockLabels(NamedTuple):
     #: How many units there are and must work; a stack that shows this need not say it.
     quantity: str = ""
     notes: Sequence[str] = ()
-    #: It is no equipment: a common cause, or a block that the design leaves out.
+    #: It is no equipment: one that a pass added, or a block that the design leaves out.
     is_notional: bool = False
 
 
@@ -39,8 +45,8 @@ def labels_of(block: Block, choice: Choice | None, time_unit: str = "") -> Block
     n = choice.n if choice else block.n_min if is_counted else None
     if n == 0:
         return BlockLabels(block.name, [Unit(("left out",))], is_notional=True)
-    if is_common_cause(block):
-        return BlockLabels(block.name, [Unit(("common cause",))], is_notional=True)
+    if block.kind:
+        return BlockLabels(block.name, [Unit((block.kind,))], is_notional=True)
     types = {each.name: each for each in block.components}
     if choice and choice.units:
         mix = [(types[name], count) for name, count in choice.units.items() if count]
@@ -53,6 +59,9 @@ def labels_of(block: Block, choice: Choice | None, time_unit: str = "") -> Block
         return BlockLabels(block.name, [unit], quantity=count_text(block, n), notes=notes)
 
     def unit_of(component: Component, count: int = 1) -> Unit:
+        if choice and choice.values:
+            values = FrozenMap({**component.values, **choice.values})
+            component = replace(component, values=values, decisions=FrozenMap())
         first, *rest = data_of(component, time_unit, choice.r if choice else None)
         kind = f"{count} × " * (count > 1) + component.name
         if component.name and rest:
@@ -83,10 +92,12 @@ def labels_of(block: Block, choice: Choice | None, time_unit: str = "") -> Block
 def _running(block: Block, component: Component, choice: Choice | None) -> int | None:
     """How many units run from the start, if the others are known to wait."""
     strategies = _strategies(block, component, choice)
-    if all("standby" in each for each in strategies):
+    if not spares_wait(strategies):
+        return None
+    if not any(map(decides_running, strategies)):
         return block.k
     running = (choice and choice.running) or component.attributes.get("running")
-    return int(running) if running and strategies == ("mixed",) else None
+    return int(running) if running and len(strategies) == 1 else None
 
 
 def _strategies(block: Block, component: Component, choice: Choice | None) -> tuple[str, ...]:
@@ -104,9 +115,9 @@ def _notes(
         names = (name for each in components for name in _strategies(block, each, choice))
         texts = {strategy_text(tuple(dict.fromkeys(names)), Component())}
     yield from texts - {"active"}
-    causes = {each.common_cause for each in components}
-    if len(causes) == 1 and (cause := causes.pop()):
-        yield f"common cause {100 * cause.of_failures:.3g}%"
+    shared = {tuple(redundancy_phrases(each)) for each in components}
+    if len(shared) == 1:
+        yield from shared.pop()
 
 
 def count_text(block: Block, n: int | None) -> str:

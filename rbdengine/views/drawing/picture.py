@@ -9,7 +9,7 @@ from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.errors import InputError, TooLargeError, suggest, warn
 from rbdengine.output import write_file
-from rbdengine.system.measures import TERMS
+from rbdengine.system.measures import measure_named
 from rbdengine.views.drawing.colour_scale import MEASURES, Shading
 from rbdengine.views.drawing.scene import LAYOUTS, Scene, require_drawable, scene_of
 from rbdengine.views.drawing.svg import svg_of
@@ -147,9 +147,9 @@ def _verdict(diagram: Diagram, design: Design) -> list[str]:
         result = evaluate(diagram, design)
         violations = list(result.violations)
         figure = reliability_text(result.reliability, result.unreliability)
-        if result.measure == "pfd":
+        if measure_named(result.measure).quotes_failure:
             figure = f"{result.unreliability:.3e}"
-        facts.insert(0, f"{TERMS[result.measure].title} {figure}")
+        facts.insert(0, f"{measure_named(result.measure).title} {figure}")
     except TooLargeError:
         violations = system.violations(complete)
     remarks = ["  ·  ".join(facts)]

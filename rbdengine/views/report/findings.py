@@ -8,6 +8,7 @@ from rbdengine.analysis.analyze import Analysis, analyze
 from rbdengine.analysis.details import cause_of
 from rbdengine.analysis.evaluation import Evaluation, GivenDesign, evaluate
 from rbdengine.analysis.front import Front, front
+from rbdengine.diagram.goals import is_resource, limits_on
 from rbdengine.diagram.model import Diagram
 from rbdengine.errors import InputError, TooLargeError
 from rbdengine.search.optimize import optimize
@@ -77,7 +78,7 @@ def find(
         found.present = evaluate(diagram, simplest if design is None else design)
     if found.analysis is not None and has_probability:
         found.evaluation = evaluate(diagram, found.analysis.design)
-    if found.best is not None and diagram.constraints:
+    if found.best is not None and (diagram.constraints or resource):
         try:
             found.front = _front(found, resource or _main_resource(diagram), time_limit, progress)
         except (InputError, TooLargeError) as error:
@@ -87,19 +88,19 @@ def find(
 
 
 def _main_resource(diagram: Diagram) -> str:
-    if diagram.objective:
-        return diagram.objective.minimize
     names = [each.name for each in diagram.constraints]
+    if diagram.objective and diagram.objective.minimize in names:
+        return diagram.objective.minimize
     return next((name for name in names if "cost" in name.lower()), names[0])
 
 
 def _front(found: Findings, resource: str, time_limit: float, progress: Watcher) -> Front:
     diagram = found.diagram
-    limit = next(each.max for each in diagram.constraints if each.name == resource)
+    limit = limits_on(diagram, resource)[1]
     designs = (each for each in (found.best, found.present) if each and each.design)
-    uses = [each.constraints[resource].used for each in designs]
+    uses = [each.amount(resource) or 0.0 for each in designs]
     has_scale = limit is not None or (found.best is not None and found.best.design is not None)
-    if has_scale and (most := max([limit or 0.0, *uses])) > 0:
+    if is_resource(diagram, resource) and has_scale and (most := max([limit or 0.0, *uses])) > 0:
         diagram = with_limit(diagram, resource, _BEYOND * most)
 
     def within(seconds: float, points: int | None) -> Front:

@@ -53,7 +53,7 @@ class Report:
 
     def to_json(self) -> dict[str, Any]:
         analysis, best = self._found.analysis, self._found.best
-        keys = ("reliability", "unreliability", *(("sil",) * (self._found.measure == "pfd")))
+        keys = ("reliability", "unreliability", *self._found.system.terms.grades(None))
         return {
             "answer": self.answer,
             "measure": self._found.measure,
@@ -165,7 +165,7 @@ def _heading(found: Findings) -> dict[str, Any]:
         uses = found.evaluation.constraints if found.evaluation else {}
         main = found.front.resource if found.front else next(iter(uses), None)
         spans = [(label, _span(time, diagram.time_unit)) for label, time in times if time]
-        spent = [(main[:1].upper() + main[1:], use_of(uses[main]))] if main else []
+        spent = [(main[:1].upper() + main[1:], use_of(uses[main]))] if main in uses else []
         tiles = [*tiles, *spans][: _MOST_TILES - len(spent)] + spent
         if analysis.violations:
             badge, tone = "does not meet the requirements", "bad"
@@ -177,12 +177,13 @@ def _heading(found: Findings) -> dict[str, Any]:
                 else ("not proved best", "warning")
             )
             basis = f"This design was chosen by optimization. {proof_of(best)}"
-        elif requirement or any(each.is_limited for each in diagram.constraints):
-            badge, tone, basis = "meets the requirements", "good", "It is within its limits."
+        elif requirement:
+            badge, tone = "meets the requirements", "good"
+        elif any(each.is_limited for each in diagram.constraints):
+            badge, tone = "within its limits", "good"
         if requirement and not analysis.violations:
-            basis = f"{basis.removeprefix('It is within its limits.')} Required: {requirement}."
-        if found.measure == "pfd":
-            basis += " The SIL band covers the probability target only."
+            basis += f" Required: {requirement}."
+        basis += f" {found.system.terms.remark}"
     keys = {"answer": answer, "tiles": tiles, "badge": badge, "tone": tone, "basis": basis.strip()}
     return {"title": diagram.name, "cautions": cautions, **keys}
 

@@ -6,12 +6,13 @@ from contextlib import suppress
 from matplotlib.figure import Figure
 
 from rbdengine.analysis.analyze import Analysis
-from rbdengine.analysis.check import is_common_cause
 from rbdengine.analysis.evaluation import Evaluation
+from rbdengine.diagram.expansion.passes import pass_of, title_of
+from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.model import Block, Choice, Design, Diagram
 from rbdengine.errors import InputError, TooLargeError
 from rbdengine.search.result import Result
-from rbdengine.system.measures import TERMS
+from rbdengine.system.measures import components_in, has_point_laws, measure_named
 from rbdengine.views import curves
 from rbdengine.views.added_sections import added_chapters
 from rbdengine.views.answers import (
@@ -19,7 +20,6 @@ from rbdengine.views.answers import (
     Answer,
     choice_text,
     cuts_table,
-    has_point_laws,
     proof_of,
     requirement_of,
     simplest_design,
@@ -31,9 +31,16 @@ from rbdengine.views.drawing.scene import scene_of
 from rbdengine.views.drawing.svg import svg_of
 from rbdengine.views.exhibits import Bar, Bars, Chapter, Exhibit, Image, Items, Table, Text
 from rbdengine.views.figures import figure_bytes
-from rbdengine.views.inputs import STRATEGY_KEYS, data_of, strategy_text, time_text
+from rbdengine.views.inputs import (
+    data_of,
+    redundancy_phrases,
+    shared_failure,
+    strategy_text,
+    time_text,
+    value_text,
+)
 from rbdengine.views.prose import amount, listed, percent, rounded
-from rbdengine.views.report.assumptions import assumptions_of
+from rbdengine.views.readings import figure_lines
 from rbdengine.views.report.findings import Findings
 
 MOST_BARS = 10
@@ -46,6 +53,7 @@ def sections_of(found: Findings) -> list[Chapter]:
     parts = (
         ("system", "The system", _system),
         ("inputs", "Inputs", _inputs),
+        ("figures", "Figures", _figures),
         ("weakest", "Weakest blocks", _weakest),
         ("cuts", "How it fails", _cuts),
         ("time", "Over time", _over_time),
@@ -58,7 +66,11 @@ def sections_of(found: Findings) -> list[Chapter]:
         placed += added_chapters(found.system, found.analysis)
     ranks = {key: rank for rank, (key, _, _) in enumerate(parts)}
     placed.sort(key=lambda each: ranks.get(each[0], ranks["time"]))
-    return [chapter for _, chapter in placed if chapter.exhibits]
+    return [chapter for _, chapter in placed if any(map(_has_content, chapter.exhibits))]
+
+
+def _has_content(exhibit: Exhibit) -> bool:
+    return bool(exhibit.rows) if isinstance(exhibit, Table) else True
 
 
 def _shares(found: Findings) -> dict[str, float]:
@@ -74,7 +86,8 @@ def _system(found: Findings) -> Iterator[Exhibit]:
     diagram, design = found.diagram, found.analysis.design if found.analysis else None
     yield Text(diagram.description, "lede")
     shares = _shares(found)
-    shading = Shading(shares, "Share of failures", is_share=True, word="share") if shares else None
+    title = f"Share of {found.system.terms.failure}"
+    shading = Shading(shares, title, is_share=True, word="share") if shares else None
     caption = "The system works while a path of working blocks joins its ends."
     if diagram.network.mutual:
         caption = "The system works while working blocks keep all its terminals connected."
@@ -115,22 +128,22 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
     keys = [
         key
         for key in dict.fromkeys(numbers)
-        if key in found.system.used_attributes - {*STRATEGY_KEYS}
+        if key in found.system.used_attributes and key not in key_table().models
     ]
     rows = []
     for block in blocks:
         is_counted = block.n_min == block.n_max and not block.optional
         units = count_text(block, block.n_min if is_counted else None) or "1 unit"
         for each in (x for c in block.components for x in (c, c.spare) if x):
-            strategy = strategy_text(block.strategies_of(each), each)
-            cause = each.common_cause
-            redundancy = [units, strategy * (block.n_max != 1 and strategy != "active")]
-            redundancy += [f"common cause {100 * cause.of_failures:.3g}%"] if cause else []
+            strategy = strategy_text(block.strategies_of(each), each, unit)
+            redundancy = [units, *redundancy_phrases(each, unit)]
+            if block.n_max != 1 and strategy != "active":
+                redundancy.insert(1, strategy)
             redundancy = redundancy if each in block.components else ["its spare units"]
             rows.append(
                 (
                     block.name + f": {each.name}" * bool(each.name),
-                    ", ".join(data_of(each, unit, is_derived_shown=False)),
+                    ", ".join(data_of(each, unit, is_derived_shown=False, is_complete=True)),
                     ", ".join(filter(None, redundancy)),
                     *(amount(each.attributes[k]) if k in each.attributes else "" for k in keys),
                 )
@@ -140,7 +153,7 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
     if diagram.mission_time is not None:
         facts.append(f"The mission time is {time_text(diagram.mission_time, unit)}.")
     if requirement := requirement_of(diagram, found.measure):
-        facts.append(f"The requirement is {'an' if requirement[0] == 'a' else 'a'} {requirement}.")
+        facts.append(f"Required: {requirement}.")
     limits = [
         f"The {each.name} must be at {word} {amount(limit)}."
         for each in diagram.constraints
@@ -148,17 +161,20 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
         if limit is not None
     ]
     facts += limits
-    for group in (diagram.as_written or diagram).common_causes:
-        factors = group.factors[:1] if group.model == "beta" else group.factors
-        facts.append(
-            f"The common cause {group.name!r} acts on {listed(group.blocks)} "
-            f"({_MODELS[group.model]} {', '.join(f'{each:g}' for each in factors)})."
-        )
+    for name, value in diagram.values.items():
+        key = key_table().graph[name]
+        facts.append(f"{key.title}: {value_text(key, value, unit)}.")
+    for group in (diagram.as_written or diagram).groups:
+        plugin = pass_of(group.key)
+        data = f" ({plugin.describe(group)})" if plugin else ""
+        facts.append(f"The {title_of(group)} {group.name!r} acts on {listed(group.blocks)}{data}.")
     if facts:
         yield Items(facts)
 
 
-_MODELS = {"beta": "beta factor", "mgl": "multiple Greek letters", "alpha": "alpha factors"}
+def _figures(found: Findings) -> Iterator[Exhibit]:
+    if found.analysis is not None:
+        yield Table(("figure", "value"), figure_lines(found.analysis.figures, in_prose=True))
 
 
 def _single_points(analysis: Analysis) -> list[str]:
@@ -171,7 +187,7 @@ def _weakest(found: Findings) -> Iterator[Exhibit]:
     shares = {name: share for name, share in _shares(found).items() if share}
     if not shares or found.analysis is None:
         return
-    causes = {block.name for block in found.diagram.blocks if is_common_cause(block)}
+    causes = {block.name: block.kind for block in found.diagram.blocks if block.kind}
     singles = [name for name in _single_points(found.analysis) if name not in causes]
     first, largest = next(iter(shares.items()))
     equals = [
@@ -179,23 +195,25 @@ def _weakest(found: Findings) -> Iterator[Exhibit]:
         for name, share in shares.items()
         if share > 0.98 * largest and percent(share) == percent(largest)
     ]
-    failure, named = TERMS[found.measure].failure, listed(equals)
+    failure, named = measure_named(found.measure).failure, listed(equals)
     if equals[1:]:
         opening = f"The weakest blocks are {named}. Making any one of them perfect"
     elif first in causes:
-        opening = f"The weakest point is the common cause {named}. Ruling it out"
+        opening = f"The weakest point is the {causes[first]} {named}. Ruling it out"
     else:
         opening = f"The weakest block is {named}. Making it perfect"
     ending = "Every block has a spare unit or a way around it."
+    parts = components_in(found.diagram, found.analysis.design)
+    shared = {shared_failure(each) for _, each in parts} | {*causes.values()}
+    if kinds := sorted(filter(None, shared)):
+        ending = f"No single unit stops the system, but a {' or a '.join(kinds)} may."
     if singles:
         being = "points of failure are" if singles[1:] else "point of failure is"
         ending = f"The single {being} {listed(singles)}."
     yield Text(
         f"{opening} would remove {percent(largest)} of the {failure}. {ending}", stress=f" {named}"
     )
-    remarks = dict.fromkeys(singles, "single point of failure") | dict.fromkeys(
-        causes, "common cause"
-    )
+    remarks = dict.fromkeys(singles, "single point of failure") | causes
     bars = [
         Bar(name, share / largest, percent(share), remarks.get(name, ""))
         for name, share in list(shares.items())[:MOST_BARS]
@@ -238,19 +256,14 @@ def _plot(figure_of: Callable[[bool], Figure], caption: str) -> Image:
 def _over_time(found: Findings) -> Iterator[Exhibit]:
     if found.analysis is None or found.analysis.design is None:
         return
-    captions = {
-        "reliability": "The probability that the system has not yet failed, with no repair."
-        if not has_point_laws(found.diagram)
-        else "The state of the system at each time.",
-        "availability": "The probability that the system is down, from a start with all units new.",
-        "pfd": "The probability of failure on demand rises while failures stay hidden, and falls "
-        "at each proof test. PFDavg is its mean.",
-    }
+    caption = found.system.terms.course
+    if has_point_laws(found.diagram) and not found.system.terms.instant:
+        caption = "The state of the system at each time."
     with suppress(InputError):  # Nothing changes with time.
         courses = curves.courses_of(found.diagram, found.analysis.design)
         yield _plot(
             lambda narrow: curves.course_figure(courses, found.diagram.time_unit, narrow=narrow),
-            captions[found.measure],
+            caption,
         )
 
 
@@ -272,7 +285,8 @@ def _comparison(found: Findings) -> Iterator[Exhibit]:
     open_blocks = simplest_design(diagram)
 
     def described(design: Design, block: Block) -> str:
-        return choice_text(design.get(block.name, Choice(0)), with_r=block.r_range is not None)
+        choice = design.get(block.name, Choice(0))
+        return choice_text(choice, with_r=bool(block.r_range), time_unit=diagram.time_unit)
 
     choices = [
         (block.name, described(present.design, block), described(best.design, block))
@@ -307,7 +321,7 @@ def _comparison(found: Findings) -> Iterator[Exhibit]:
 
 
 def _difference(found: Findings, present: Evaluation, best: Result, name: str) -> str:
-    failure, gains = TERMS[found.measure].failure, []
+    failure, gains = measure_named(found.measure).failure, []
     if best.unreliability and present.unreliability:
         ratio = present.unreliability / best.unreliability
         way, factor = ("lower", ratio) if ratio >= 1 else ("higher", 1 / ratio)
@@ -315,7 +329,7 @@ def _difference(found: Findings, present: Evaluation, best: Result, name: str) -
         gains.append(f"the {failure} is {size} {way}")
     if found.front:
         resource = found.front.resource
-        extra = best.constraints[resource].used - present.constraints[resource].used
+        extra = found.front.place_of(best)[0] - found.front.place_of(present)[0]
         change = f"{amount(abs(extra))} {'more' if extra > 0 else 'less'}" if extra else "the same"
         gains.append(f"the {resource} is {change}")
     return (
@@ -336,8 +350,8 @@ def _front(found: Findings) -> Iterator[Exhibit]:
     extent = "every such design" if front.complete else "a sample of them"
     caption = (
         f"The Pareto front: designs that no other beats in both {front.resource} and "
-        f"{TERMS[found.measure].failure}, within the other limits. It shows {extent} in its range, "
-        + ("each proved." if is_proved else "and not all are proved.")
+        f"{found.system.terms.failure}, within the other limits. It shows {extent} in its "
+        "range, " + ("each proved." if is_proved else "and not all are proved.")
     )
     yield _plot(
         lambda narrow: curves.front_figure(found.diagram, front, marked, narrow=narrow), caption
@@ -345,5 +359,13 @@ def _front(found: Findings) -> Iterator[Exhibit]:
 
 
 def _assumptions(found: Findings) -> Iterator[Exhibit]:
-    yield Items(list(assumptions_of(found)))
+    sentences = [*(found.analysis.assumptions if found.analysis else ()), found.system.terms.remark]
+    if found.best is not None:
+        sentences.append("The best design is the best among the choices that the diagram offers.")
+    if found.analysis and found.analysis.method == "exact":
+        sentences.append(
+            "The figures are computed from the whole structure, with no simulation and no "
+            "rare-event approximation. They are only as good as the inputs."
+        )
+    yield Items(list(filter(None, sentences)))
     yield from (Text(each, "note") for each in found.omissions)

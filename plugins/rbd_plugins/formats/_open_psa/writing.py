@@ -23,6 +23,8 @@ MAX_EVENTS = 200_000
 
 #: An event is the kind of reference to it and its name; or it always or never occurs.
 Event = tuple[str, str] | bool
+#: The only declared key that the format has an expression for.
+_EXPRESSIBLE = frozenset({"test_interval"})
 
 
 def write(graph: DiagramGraph) -> str:
@@ -196,7 +198,9 @@ class _Writer:
         block = self._diagram.blocks[index]
         unit, count = block.components[0], block.n_min
         is_active = count == 1 or block.strategies_of(unit) == ("active",)
-        is_plain = not (unit.share or unit.common_cause or unit.spare or unit.quantity > 1)
+        is_plain = not (unit.spare or unit.quantity > 1) and _EXPRESSIBLE.issuperset(
+            key for key, value in unit.values.items() if value
+        )
         is_own_formula = "expression" in block.strategies_of(unit)
         expression = (
             self._expression(unit) if is_active and is_plain and not is_own_formula else None
@@ -224,11 +228,9 @@ class _Writer:
         if unit.life is None:
             return None if unit.q is None else _number(unit.q)
         law, given = unit.life.law.lower(), dict(unit.life.parameters)
-        if unit.mttr or (unit.test and unit.test.coverage):
-            return None
-        if unit.test and law == "exponential":
-            law, given = "periodic-test", given | {"interval": unit.test.interval}
-        elif unit.test or unit.mttr is not None:
+        if "test_interval" in unit.values and law == "exponential":
+            law, given = "periodic-test", given | {"interval": unit.values["test_interval"]}
+        elif unit.values.keys() & {"test_interval", "mttr"}:
             return None
         if law == "open-psa":
             return self._formula_in_time(given["formula"], given.get("pace", 1))

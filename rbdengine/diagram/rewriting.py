@@ -1,0 +1,37 @@
+"""What a pass rewrites a diagram with, offered as `rbdengine.plugin.rewriting`."""
+
+from rbdengine.diagram.expansion.substitution import in_series, k_out_of_n, substituted
+from rbdengine.diagram.model import (
+    Block,
+    BlockGroup,
+    Choice,
+    Component,
+    Diagram,
+    Edge,
+    FrozenMap,
+    Inset,
+    Life,
+    Network,
+    Node,
+)
+from rbdengine.diagram.placement import Namer
+from rbdengine.diagram.values import one_of
+
+__all__ = [
+    "Block",
+    "BlockGroup",
+    "Choice",
+    "Component",
+    "Diagram",
+    "Edge",
+    "FrozenMap",
+    "Inset",
+    "Life",
+    "Namer",
+    "Network",
+    "Node",
+    "in_series",
+    "k_out_of_n",
+    "one_of",
+    "substituted",
+]
