@@ -130,7 +130,7 @@ class Block:
 
     @property
     def is_decided(self) -> bool:
-        """Whether its n, r, type and declared keys are all fixed. Its strategy may still be open."""
+        """Whether its n, r, type and declared keys are fixed. Its strategy may be open."""
         is_counted = self.n_min == self.n_max and not self.optional
         is_one_type = len(self.components) == 1 and not self.components[0].decisions
         return is_counted and self.r_range is None and is_one_type

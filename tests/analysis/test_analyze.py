@@ -154,7 +154,10 @@ def test_without_a_design_the_wiring_is_analyzed(rbd, rbd_json):
     assert answer["min_cuts"] == [["1", "3"], ["2", "4"], ["1", "4", "5"], ["2", "3", "5"]]
     assert answer["importance"] is answer["mttf"] is answer["bounds"]["min_cut"] is None
     assert "--design" in answer["omitted"]["importance"]
-    assert "Left out: reliability, bounds, importance, MTTF." in rbd("analyze", "bridge").stdout
+    assert (
+        "Left out: reliability, bounds, importance, MTTF, B10 life."
+        in rbd("analyze", "bridge").stdout
+    )
 
 
 def test_an_infeasible_design_is_called_so(rbd, write_json):

@@ -7,7 +7,7 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    "name", ["analysis.evaluation", "analysis.analyze", "analysis.audit", "system.measures"]
+    "name", ["analysis.evaluation", "analysis.analyze", "analysis.audit", "hooks.keys"]
 )
 def test_examples(name):
     failed, attempted = doctest.testmod(import_module(f"rbdengine.{name}"))

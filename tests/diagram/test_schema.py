@@ -25,6 +25,7 @@ def test_the_bundled_diagrams_are_valid(schema):
 
 def test_every_key_is_described(schema):
     parts = [schema, *schema["definitions"].values()]
+    parts.append(schema["definitions"]["graph"]["properties"]["common_causes"]["items"])
     described = {key for part in parts for key in part.get("properties", ())}
     assert described >= {
         *key_table().element_keys,

@@ -73,7 +73,8 @@ def test_a_plant_is_reported_in_order_with_its_best_design(rbd_json, write_json,
     )
     page = Page(out.read_text("utf-8"))
     assert list(filter(None, page.text)) == [
-        *("header", "system", "inputs", "weakest", "cuts", "time", "design", "front", "assumptions")
+        *("header", "system", "inputs", "figures", "weakest", "section-outages", "cuts", "time"),
+        *("design", "front", "assumptions"),
     ]
     assert document["answer"] in page.text["header"] and document["feasible"]
     for row in (

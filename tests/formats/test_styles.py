@@ -142,7 +142,8 @@ def as_ods(sheet):
     )
     content = (
         f"<office:document-content {spaces}><office:automatic-styles>{styles}"
-        '</office:automatic-styles><office:body><office:spreadsheet><table:table table:name="Parts">'
+        "</office:automatic-styles><office:body><office:spreadsheet>"
+        '<table:table table:name="Parts">'
         f"{rows}</table:table></office:spreadsheet></office:body></office:document-content>"
     )
     kind = "application/vnd.oasis.opendocument.spreadsheet"
