@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING
 from rbdengine.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from rbdengine.analysis.evaluation import completed
     from rbdengine.analysis.importance import built_structure
     from rbdengine.analysis.lifetime import Lifetime
-    from rbdengine.cache.clock import untimed
+    from rbdengine.cache.clock import Stopwatch, untimed
+    from rbdengine.cache.cores import usable_cores
     from rbdengine.cache.machine_code import compiled, inlined, kernel, tiered, tiered_helper
     from rbdengine.cache.tiering import compile_now
-    from rbdengine.cli.diagram_options import takes_diagram
-    from rbdengine.cli.options import answer, json_option
+    from rbdengine.cli.diagram_options import design_option, takes_diagram
+    from rbdengine.cli.options import OutputFile, answer, json_option
     from rbdengine.cli.progress import ProgressBar
     from rbdengine.diagram import rewriting
-    from rbdengine.diagram.loading import load
+    from rbdengine.diagram.loading import diagram_of, load
     from rbdengine.diagram.model import Design, complement
-    from rbdengine.diagram.quantities import HOURS
+    from rbdengine.diagram.quantities import HOURS, Clock
     from rbdengine.errors import InputError, TooLargeError, warn
     from rbdengine.expressions.enclosure import Enclosure, UnboundableError, enclose
     from rbdengine.expressions.term import Floats, Term, numpy_function
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
     from rbdengine.formats.file import File
     from rbdengine.formats.graph import DiagramGraph
     from rbdengine.formats.scalars import shown
-    from rbdengine.hooks.figures import Estimate, Figure, OfUnreliability, Sum, per_design
+    from rbdengine.hooks.figures import Estimate, Figure, Limit, OfUnreliability, Sum, per_design
     from rbdengine.hooks.formats import Format
     from rbdengine.hooks.keys import Key, KeyContext
     from rbdengine.hooks.kinds import Caveat, Optimizer, Paper
@@ -39,8 +41,8 @@ if TYPE_CHECKING:
     from rbdengine.hooks.search import Outcomes, Search
     from rbdengine.hooks.sections import Section
     from rbdengine.hooks.specs import hookimpl
-    from rbdengine.hooks.systems import SystemModel
-    from rbdengine.hooks.units import Part, UnitModel, chances_of_hazard
+    from rbdengine.hooks.systems import Accuracy, SystemModel
+    from rbdengine.hooks.units import Calendar, FailureMode, Part, UnitModel, chances_of_hazard
     from rbdengine.kernels.draws import levy, normal, uniform
     from rbdengine.kernels.intrinsics import trailing_zeros
     from rbdengine.kernels.moves import (
@@ -60,12 +62,15 @@ if TYPE_CHECKING:
     )
     from rbdengine.kernels.state import Run
     from rbdengine.kernels.vector_math import clamp, exp, log
+    from rbdengine.output import write_file
     from rbdengine.search.dominance import undominated
     from rbdengine.search.problem import Problem
     from rbdengine.structure.circuits import CircuitWriter
     from rbdengine.structure.forms import Circuit, DecisionDiagram, Module
     from rbdengine.structure.function import Structure
     from rbdengine.system.alternatives import Alternative
+    from rbdengine.system.assumptions import assumptions_of
+    from rbdengine.system.binding import bound_life
     from rbdengine.system.mean_life import mean_life
     from rbdengine.system.measures import components_in, is_unrepaired
     from rbdengine.system.space import BlockSpace
@@ -77,18 +82,22 @@ else:
 
 __all__ = [
     "HOURS",
+    "Accuracy",
     "Ageing",
     "Alternative",
     "BlockSpace",
+    "Calendar",
     "Caveat",
     "Circuit",
     "CircuitWriter",
+    "Clock",
     "ConstraintModel",
     "DecisionDiagram",
     "Design",
     "DiagramGraph",
     "Enclosure",
     "Estimate",
+    "FailureMode",
     "Figure",
     "File",
     "Floats",
@@ -99,11 +108,13 @@ __all__ = [
     "KeyContext",
     "LifeDistribution",
     "Lifetime",
+    "Limit",
     "Measure",
     "Module",
     "OfUnreliability",
     "Optimizer",
     "Outcomes",
+    "OutputFile",
     "Paper",
     "Part",
     "Pass",
@@ -114,6 +125,7 @@ __all__ = [
     "Scenarios",
     "Search",
     "Section",
+    "Stopwatch",
     "Structure",
     "Sum",
     "System",
@@ -126,15 +138,20 @@ __all__ = [
     "UnitModel",
     "When",
     "answer",
+    "assumptions_of",
     "best_of",
+    "bound_life",
     "built_structure",
     "chances_of_hazard",
     "clamp",
     "compile_now",
     "compiled",
     "complement",
+    "completed",
     "components_in",
     "copy_member",
+    "design_option",
+    "diagram_of",
     "enclose",
     "evaluate",
     "exp",
@@ -173,6 +190,8 @@ __all__ = [
     "uniform",
     "unit_keys",
     "untimed",
+    "usable_cores",
     "warn",
     "worst_of",
+    "write_file",
 ]

@@ -314,11 +314,19 @@ class _Findings:
                     f"Only the {self._top + MAX_EXTRA_SETS:,} cut sets with the highest peaks were "
                     "averaged over time, so a likelier one may be missing."
                 )
+        bounds = self._bounds(q, r, Bound(success, failure))
+        if system.joint:
+            failure, success = system.probabilities(design)
+            bounds = dict.fromkeys(bounds)
+            self.omitted["bounds"] = (
+                f"They do not hold under the model {system.joint.name!r}. Importance and cut sets "
+                "are those of independent blocks that work or fail."
+            )
         self.values |= {
             "reliability": success,
             "unreliability": failure,
-            "method": system.method(design),
-            "bounds": self._bounds(q, r, Bound(success, failure)),
+            "method": system.accuracy(design).method,
+            "bounds": bounds,
             "importance": by_block(self._diagram, found),
             "block_unreliability": by_block(self._diagram, (q @ weights).tolist()),
             "violations": (*system.violations(design), *shortfall(system, failure, success)),

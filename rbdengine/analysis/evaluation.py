@@ -19,6 +19,7 @@ from rbdengine.diagram.model import Choice, Design, complement
 from rbdengine.display import Displayed
 from rbdengine.errors import InputError, warn
 from rbdengine.hooks.figures import Method, OfUnreliability
+from rbdengine.hooks.systems import Accuracy
 from rbdengine.structure.exact_form import warn_if_disconnected
 from rbdengine.structure.interpreter import Floats
 from rbdengine.system.assumptions import assumptions_of
@@ -67,6 +68,8 @@ class Evaluation(Displayed, HasFigures):
     assumptions: tuple[str, ...] = ()
     #: By name, each figure that applies and is quick to find, or is asked for.
     figures: dict[str, Reading] = field(default_factory=dict)
+    #: The error of an unreliability that is not exact, and the reason for that.
+    accuracy: Accuracy | None = None
 
     @property
     def feasible(self) -> bool:
@@ -85,7 +88,7 @@ class Evaluation(Displayed, HasFigures):
             "reliability": self.reliability,
             "unreliability": self.unreliability,
             "method": self.method,
-            **(simulation if self.samples else {}),
+            **(simulation if self.interval else {}),
             "downtime_per_year": self.downtime_per_year,
             "over_time": [each.to_json() for each in self.over_time],
             "feasible": self.feasible,
@@ -95,7 +98,7 @@ class Evaluation(Displayed, HasFigures):
             "assumptions": self.assumptions,
             "seconds": self.seconds,
         }
-        return with_figures(document, self.figures)
+        return with_figures(document, self.figures, self.accuracy)
 
 
 def evaluate(
@@ -167,13 +170,16 @@ def evaluate(
             readings = _simulated_figures(figures, choices, found)
         else:
             found["unreliability"], found["reliability"] = system.probabilities(choices)
+            found["accuracy"] = accuracy = system.accuracy(choices)
+            if accuracy.error is not None:
+                found |= _intervals(found["unreliability"], accuracy.error)
             found["over_time"] = moments(Lifetime(system, system.structure, choices), times)
             readings = figures.read_all(choices, found["unreliability"])
     failure, success = found["unreliability"], found["reliability"]
     methods = [each.method for name, each in readings.items() if name in figures.goals]
     downtime = readings.get("downtime_per_year")
     return Evaluation(
-        method="simulated" if simulate else weakest([system.method(choices), *methods]),
+        method="simulated" if simulate else weakest([found["accuracy"].method, *methods]),
         design=choices,
         constraints=system.usage(choices),
         violations=(
@@ -188,6 +194,11 @@ def evaluate(
         figures=readings,
         **found,
     )
+
+
+def _intervals(unreliability: float, error: float) -> dict[str, Any]:
+    low, high = max(unreliability - error, 0.0), min(unreliability + error, 1.0)
+    return {"interval": (1 - high, 1 - low), "unreliability_interval": (low, high)}
 
 
 def _simulated_figures(
@@ -224,7 +235,10 @@ def _simulated(
     warn_if_disconnected(diagram)
 
     def estimate(time: float, q: Floats, r: Floats, weights: Floats) -> Moment:
-        failures = count_failures(diagram.network, q, r, weights, samples, seed)
+        if system.joint:
+            failures = system.joint.count_failures(design, samples, seed)
+        else:
+            failures = count_failures(diagram.network, q, r, weights, samples, seed)
         interval = clopper_pearson(failures, samples, CONFIDENCE)
         return Moment(time, (samples - failures) / samples, failures / samples, None, interval)
 

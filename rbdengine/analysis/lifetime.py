@@ -44,6 +44,8 @@ class Lifetime:
     def reliability(self, times: Floats) -> Floats:
         """R(t). It raises `InputError` unless every block has a life and is not repaired."""
         self.system.require_lives(self.design)
+        if self.system.joint:
+            raise InputError(f"the model {self.system.joint.name!r} gives no course over time.")
         return self.probabilities(times)[1]
 
     def mean(self) -> float:

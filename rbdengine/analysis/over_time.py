@@ -70,7 +70,12 @@ def read_times(diagram: Diagram, given: GivenTimes) -> list[float]:
 
 
 def require_course(system: System, design: Design) -> None:
-    """Raise `InputError` if nothing in the design changes with time."""
+    """Raise `InputError` if nothing in the design changes with time, or that is not known."""
+    if system.joint:
+        raise InputError(
+            f"{system.diagram.origin}: under the model {system.joint.name!r} only the long run or "
+            "the mission's end is computed. For whole histories, use rbd simulate."
+        )
     lives = (each.life for _, each in components_in(system.diagram, design))
     if not any(lives) and not any(model.measures for model in system.blocks):
         raise InputError(

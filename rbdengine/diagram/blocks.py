@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from rbdengine.diagram import values
+from rbdengine.diagram.arrangement import Arrangement, arrangement_of, strategies_of
 from rbdengine.diagram.components import component, failure_attributes
+from rbdengine.diagram.designs import present_choice
 from rbdengine.diagram.headings import dimensions
 from rbdengine.diagram.hints import guess, hint
 from rbdengine.diagram.key_values import ValueReader
@@ -21,23 +23,14 @@ from rbdengine.errors import InputError
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.keys import fold
 from rbdengine.formats.limits import COMPONENTS, OPTIONS, VALUES
-from rbdengine.formats.scalars import name_text, shown, truth
+from rbdengine.formats.scalars import name_text, shown
 
 #: Times that are seldom as short as a few hours.
 _LONG_TIMES = ("mtbf", "weibull_scale")
 _WITH_UNITS = ("time", "rate", "money", "money per time")
-_NOT_ON_OPTIONS = (*COUNT_KEYS, "k", "options", "mixing", *WIRING_KEYS, "failure")
+_NOT_ON_OPTIONS = (*COUNT_KEYS, "k", "voting", "options", "mixing", *WIRING_KEYS, "failure")
 #: Keys, each with the position of the layer that gives its value.
 _Sources = list[tuple[str, int]]
-
-
-class _Arrangement(NamedTuple):
-    n_min: int
-    n_max: int | None
-    k: int
-    mixing: bool
-    strategies: tuple[str, ...]
-    optional: bool
 
 
 class BlockReader:
@@ -64,7 +57,7 @@ class BlockReader:
         self._is_foreign = cache(self._could_go_unread)
         self._failure_sources: dict[object, _Sources] = {}
         self._coefficient_sources: dict[object, _Sources] = {}
-        self._default_arrangement: _Arrangement | None = None
+        self._default_arrangement: Arrangement | None = None
         place = f"{origin}: defaults"
         self._defaults = self._attributes(graph.get("defaults", {}), place)
         _refuse_keys(self._defaults, WIRING_KEYS, place, "each node or edge that needs it")
@@ -113,12 +106,12 @@ class BlockReader:
             )
             self._unread.report()
         if own.keys().isdisjoint(ARRANGEMENT_KEYS):
-            self._default_arrangement = self._default_arrangement or _arrangement(
-                {}, self._defaults, place
-            )
-            n_min, n_max, k, mixing, strategies, optional = self._default_arrangement
+            if self._default_arrangement is None:
+                self._default_arrangement = arrangement_of({}, self._defaults, place)
+            arranged = self._default_arrangement
         else:
-            n_min, n_max, k, mixing, strategies, optional = _arrangement(own, self._defaults, place)
+            arranged = arrangement_of(own, self._defaults, place)
+        n_min, n_max, k, mixing, strategies, optional, votes, _ = arranged
         layers = (own, self._defaults)
         if entries := self._option_entries(own, place):
             components = self._options(name, entries, layers, strategies, place)
@@ -129,9 +122,13 @@ class BlockReader:
             self._tell(self._unused(foreign, components, strategies), own, place, [name])
         if self._idle:
             self._idle = self._unused(self._idle, components, strategies)
-        return Block(
-            name, components, n_min, n_max, k, mixing and bool(entries), strategies, optional
-        )
+        mixing = mixing and bool(entries)
+        block = Block(name, components, n_min, n_max, k, mixing, strategies, optional, votes=votes)
+        if arranged.present is None and "present" not in own:
+            return block
+        given = values.fields(own.get("present", {}), (), f"{place}: present")
+        stands = present_choice(block, arranged.present, given, self._reader, f"{place}: present")
+        return replace(block, present=stands)
 
     def _foreign(self, attributes: Attributes) -> list[str]:
         return list(filter(self._is_foreign, attributes))
@@ -183,7 +180,7 @@ class BlockReader:
             _refuse_keys(own, _NOT_ON_OPTIONS, here, "the block")
             options[name] = self._component(block, name, (own, *layers), here)
             if "redundancy" in own:
-                its_own = _strategies(own["redundancy"], here)
+                its_own = strategies_of(own["redundancy"], here)
                 options[name] = replace(options[name], strategies=its_own)
             self._tell(
                 self._unused(self._foreign(own), [options[name]], strategies), own, here, [block]
@@ -331,57 +328,3 @@ def _refuse_keys(attributes: Attributes, keys: Sequence[str], place: str, owner:
     for key in keys:
         if key in attributes:
             raise InputError(f"{place}: {key} cannot be set here. Set it on {owner}.")
-
-
-def _arrangement(own: Attributes, defaults: Attributes, place: str) -> _Arrangement:
-    given = defaults | own
-    k = values.count(given.get("k", 1), f"{place}: k")
-    n_min, n_max, optional = _unit_counts(own, defaults, k, place)
-    mixing = truth(given.get("mixing", False), f"{place}: mixing")
-    strategies = _strategies(given.get("redundancy", "active"), place)
-    return _Arrangement(n_min, n_max, k, mixing, strategies, optional)
-
-
-def _strategies(value: Any, place: str) -> tuple[str, ...]:
-    place = f"{place}: redundancy"
-    value = values.nested(value, place)
-    listed = value if isinstance(value, list) else [value]
-    if not listed:
-        raise InputError(f"{place} is an empty list. Name at least one model, such as active.")
-    return tuple(dict.fromkeys(values.text(each, place).strip() for each in listed))
-
-
-def _unit_counts(
-    own: Attributes, defaults: Attributes, k: int, place: str
-) -> tuple[int, int | None, bool]:
-    """The fewest and the most units of a block that is built, and whether it may be left out.
-
-    Fewer than k could never work, so they are not offered.
-    """
-    deciding = defaults if own.keys().isdisjoint(COUNT_KEYS) else own
-    given = deciding if "n" in deciding else {**defaults, "n": None, **own}
-    counts = {
-        key: values.count(given[key], f"{place}: {key}", least=int(key != "n_min"))
-        for key in COUNT_KEYS
-        if given.get(key) is not None and not (key == "n_max" and values.is_unlimited(given[key]))
-    }
-    if "n" in counts and len(set(counts.values())) > 1:
-        raise InputError(
-            f"{place}: n fixes its number of units, and n_min or n_max leaves it open. Keep one."
-        )
-    if deciding.keys().isdisjoint(COUNT_KEYS):
-        if k > 1:
-            raise InputError(
-                f"{place}: k is {k}, but it has no n, so it has one unit. "
-                "Give n, or n_min and n_max."
-            )
-        return 1, 1, False
-    fewest, most = counts.get("n", counts.get("n_min", 1)), counts.get("n", counts.get("n_max"))
-    if most is not None and fewest > most:
-        raise InputError(f"{place}: n_min {fewest} is above n_max {most}. Swap them, or set both.")
-    if most is not None and k > most:
-        key = "n" if "n" in counts else "n_max"
-        raise InputError(
-            f"{place}: k is {k} and {key} is {most}, so it can never work. Raise {key} or lower k."
-        )
-    return max(fewest, k), most, fewest == 0

@@ -30,6 +30,8 @@ def failure_attributes(layers: Sequence[Attributes], place: str) -> Attributes:
     """
     for depth, layer in enumerate(layers):
         ways = _ways_in(layer)
+        if not ways and not layer.keys().isdisjoint(key_table().condition_keys):
+            break
         if depth and len(ways) > 1:
             # Defaults may hold half of a way for the sake of other blocks.
             ways = [way for way in ways if not _missing(way, layer)] or ways
@@ -44,6 +46,8 @@ def failure_attributes(layers: Sequence[Attributes], place: str) -> Attributes:
             given = {key: each[key] for each in sources for key in ways[0] if key in each}
             return _with_companions(given, layers, place)
     table = key_table()
+    if any(key in layer for key in table.condition_keys for layer in layers):
+        return _with_companions({}, layers, place)
     for key in table.restoring_keys:
         if key in layers[0]:
             raise InputError(f"{place}: it has {key} but no mtbf. Add mtbf, or failure_rate.")
@@ -128,7 +132,7 @@ def _without_meaning(given: Attributes, layers: Sequence[Attributes]) -> Key | N
 def component(given: Attributes, place: str, reader: ValueReader, **fields: Any) -> Component:
     """A component with these `fields`, and the data that `failure_attributes` found."""
     table = key_table()
-    (way,) = _ways_in(given)
+    (way,) = _ways_in(given) or [table.condition_keys]
     missing = _missing(way, given)
     if "mtbf" in given and given.keys().isdisjoint(table.restoring_keys):
         missing += table.restoring_keys

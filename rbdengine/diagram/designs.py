@@ -17,12 +17,12 @@ from rbdengine.errors import InputError
 from rbdengine.formats.attributes import Attributes, plain
 from rbdengine.formats.file import File
 from rbdengine.formats.results import saved_design
-from rbdengine.formats.scalars import shown
+from rbdengine.formats.scalars import name_text, shown
 from rbdengine.formats.workbooks import is_workbook
 from rbdengine.hooks.keys import Key
 from rbdengine.output import SCHEMA
 
-_CHOICE_KEYS = ("n", "r", "units", "redundancy", "running")
+_CHOICE_KEYS = ("n", "k", "r", "units", "redundancy", "running")
 _CLAIM_KEYS = ("method", "source", "reliability", "design")
 
 GivenDesign = str | PathLike[str] | Mapping[Any, Any]
@@ -101,8 +101,6 @@ def _choices(
     given: Any, blocks: Mapping[str, Block], time_unit: str, place: str
 ) -> Iterator[_Chosen]:
     seen, reader = set(), ValueReader(Clock(time_unit))
-    decidable = {name: key for name, key in key_table().block.items() if key.is_decision}
-    known = (*_CHOICE_KEYS, *decidable)
     entries = values.fields(given, (), place)
     aliases = {block.alias or name: name for name, block in blocks.items()}
     by_alias = entries.keys() <= aliases.keys() and not entries.keys() <= blocks.keys()
@@ -112,19 +110,42 @@ def _choices(
         if name in seen:
             raise InputError(f"{here}: it is given twice. Keep one.")
         seen.add(name)
-        is_count = isinstance(entry, int | Decimal)
-        fields = values.fields({"n": entry} if is_count else entry, known, here)
-        values.refuse_unknown(fields, known, here)
-        r = values.probability(fields["r"], f"{here}: r") if "r" in fields else None
-        n, units = _units(fields, blocks[name], here)
-        strategy = _strategy(fields, blocks[name], here)
-        decided = {
-            key: _decided(decidable[key], value, blocks[name], reader, f"{here}: {key}")
-            for key, value in fields.items()
-            if key in decidable
-        }
-        chosen = FrozenMap({key: value for key, value in decided.items() if value is not None})
-        yield name, Choice(n, None if r is None else float(r), units, *strategy, chosen), r
+        yield name, *_choice(entry, blocks[name], reader, here)
+
+
+def present_choice(
+    block: Block, n: int | None, given: Attributes, reader: ValueReader, place: str
+) -> Choice:
+    """What a block has as the plant stands. It is written like its entry in a design."""
+    given = ({} if n is None else {"n": n}) | given
+    if "type" in given:
+        count = given.get("n", block.n_min if block.n_min == block.n_max else None)
+        if count is None:
+            raise InputError(f'{place}: its number of units is a decision. Give the present "n".')
+        given["units"] = {name_text(given.pop("type"), f"{place}: type"): count}
+    return _choice(given, block, reader, place)[0]
+
+
+def _choice(
+    entry: Any, block: Block, reader: ValueReader, place: str
+) -> tuple[Choice, Decimal | None]:
+    decidable = {name: key for name, key in key_table().block.items() if key.is_decision}
+    known = (*_CHOICE_KEYS, *decidable)
+    is_count = isinstance(entry, int | Decimal)
+    fields = values.fields({"n": entry} if is_count else entry, known, place)
+    values.refuse_unknown(fields, known, place)
+    r = values.probability(fields["r"], f"{place}: r") if "r" in fields else None
+    n, units = _units(fields, block, place)
+    strategy = _strategy(fields, block, place)
+    decided = {
+        key: _decided(decidable[key], value, block, reader, f"{place}: {key}")
+        for key, value in fields.items()
+        if key in decidable
+    }
+    chosen = FrozenMap({key: value for key, value in decided.items() if value is not None})
+    k = values.count(fields["k"], f"{place}: k") if "k" in fields else None
+    k = None if k == block.k and not block.votes else k
+    return Choice(n, None if r is None else float(r), units, *strategy, chosen, k), r
 
 
 def _decided(key: Key, given: Any, block: Block, reader: ValueReader, place: str) -> Any:

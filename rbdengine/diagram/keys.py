@@ -34,14 +34,14 @@ WAY_KEYS = tuple(key for way in WAYS for key in way)
 COMPANION_KEYS = ("weibull_location", "quantity")
 COUNT_KEYS = ("n", "n_min", "n_max")
 #: How a block puts its units together.
-ARRANGEMENT_KEYS = (*COUNT_KEYS, "k", "redundancy", "options", "mixing")
+ARRANGEMENT_KEYS = (*COUNT_KEYS, "k", "voting", "redundancy", "options", "mixing")
 WIRING_KEYS = ("block", "min_inputs", "directed")
 ELEMENT_KEYS = (
     *WAY_KEYS,
     *COMPANION_KEYS,
     *ARRANGEMENT_KEYS,
     *WIRING_KEYS,
-    *("spare", "failure", "label", "name"),
+    *("spare", "present", "failure", "label", "name"),
 )
 #: Format 1 gave these no meaning.
 _FORMAT_2_KEYS = ("life", "diagram", "spare", *COMPANION_KEYS)
@@ -89,17 +89,19 @@ class KeyTable:
         self.failure_keys = self._with_role("reliability")
         self.repair_keys = self._with_role("repair")
         self.restoring_keys = (*self.repair_keys, *self._with_role("inspection"))
+        #: These may be that way too, or go with another.
+        self.condition_keys = self._with_role("condition")
         self.way_keys = (*WAY_KEYS, *self.failure_keys)
         self.companion_keys = (
             *COMPANION_KEYS,
             *(name for name in self.block if name not in self.failure_keys),
         )
         #: By the format that gave them a meaning. Each stays a coefficient where a model reads it.
-        self.newer = dict.fromkeys(_FORMAT_2_KEYS, 2)
+        self.newer = dict.fromkeys(_FORMAT_2_KEYS, 2) | {"voting": 3, "present": 3}
         self.newer |= {name: key.format for name, key in self.block.items() if key.format > 1}
         #: Any of these makes a node or an edge a block.
         self.reliability_keys = frozenset(self.way_keys).union(
-            name for name in self.repair_keys if name not in self.newer
+            self.condition_keys, (name for name in self.repair_keys if name not in self.newer)
         )
 
     def _with_role(self, role: str) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """The validated, immutable description of a system."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
@@ -109,6 +109,12 @@ class Block:
     cause_of: tuple[str, ...] = ()
     #: Its parts have taken its place in the network, and it remains only for what it uses.
     is_expanded: bool = False
+    #: The k and n to choose from, where the vote is a decision. `k` is then the least of them.
+    votes: tuple[tuple[int, int], ...] = ()
+    #: What it has as the plant stands, where that is also a decision.
+    present: "Choice | None" = None
+    #: For one that a pass added: its choice, where that follows from the rest of a design.
+    follows: "Callable[[Design], Choice] | None" = None
     #: Its name by the ids of nodes, where it goes by their labels. A design may use either.
     alias: str = field(default="", compare=False, repr=False)
     #: What a reader calls one that a pass added and that is no equipment, and how much it counts.
@@ -131,9 +137,27 @@ class Block:
     @property
     def is_decided(self) -> bool:
         """Whether its n, r, type and declared keys are fixed. Its strategy may be open."""
-        is_counted = self.n_min == self.n_max and not self.optional
+        is_counted = self.n_min == self.n_max and not self.optional and not self.votes
         is_one_type = len(self.components) == 1 and not self.components[0].decisions
         return is_counted and self.r_range is None and is_one_type
+
+    def by_vote(self) -> "list[Block]":
+        """The block under each k that it offers."""
+        if not self.votes:
+            return [self]
+        found = []
+        for k in sorted({k for k, _ in self.votes}):
+            counts = [n for each, n in self.votes if each == k]
+            found.append(replace(self, k=k, n_min=min(counts), n_max=max(counts)))
+        return found
+
+    def offers(self, n: int) -> bool:
+        """Whether so many units go with its k, where the vote is a decision."""
+        return not self.votes or (self.k, n) in self.votes
+
+    def k_of(self, n: int) -> int:
+        """The least k that it offers with n units."""
+        return min((k for k, each in self.votes if each == n), default=self.k)
 
     def strategies_of(self, component: Component) -> tuple[str, ...]:
         return component.strategies or self.strategies
@@ -269,10 +293,13 @@ class Choice:
     #: The value of each declared key that the diagram leaves to the design.
     values: FrozenMap[Any] = field(default_factory=FrozenMap)
 
+    #: How many units must work, where the vote is a decision.
+    k: int | None = None
+
     def to_json(self) -> dict[str, object]:
         units = None if self.units is None else dict(self.units)
         given: dict[str, object] = {"n": self.n, "r": None if units else self.r, "units": units}
-        given |= {"redundancy": self.redundancy, "running": self.running}
+        given |= {"k": self.k, "redundancy": self.redundancy, "running": self.running}
         given |= as_json(self.values)
         return {key: value for key, value in given.items() if value is not None}
 

@@ -7,12 +7,12 @@ from warnings import catch_warnings
 
 from rbdengine.diagram import values
 from rbdengine.diagram.headings import dimensions
-from rbdengine.diagram.keys import key_table, plugins_held
+from rbdengine.diagram.keys import COUNT_KEYS, key_table, plugins_held
 from rbdengine.diagram.vocabulary import Vocabulary
 from rbdengine.errors import RbdError
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.graph import DiagramGraph
-from rbdengine.formats.keys import spelled
+from rbdengine.formats.keys import fold, spelled
 from rbdengine.formats.scalars import readings
 from rbdengine.formats.version import FORMAT
 from rbdengine.hooks.models import RedundancyModel
@@ -51,6 +51,13 @@ def _formats_used(graph: DiagramGraph, outer: Vocabulary | None = None) -> Itera
     keys = vocabulary.graph
     if keys.keys() & {"time_unit", "subdiagrams"} or _has_units(keys):
         yield 2
+    objective = values.fields(keys.get("objective", {}), ("minimize", "min_reliability"), "")
+    if isinstance(keys.get("requirements"), dict) or (objective and len(objective) < 2):
+        yield _FORMAT_OF_DECISIONS
+    if objective and fold(str(objective.get("minimize"))) not in (
+        fold(each.name) for each in vocabulary.constraints
+    ):
+        yield _FORMAT_OF_DECISIONS
     if any(each.min is not None or each.combine == "max" for each in vocabulary.constraints):
         yield 2
     for name, key in key_table().graph.items():
@@ -80,7 +87,11 @@ def _unwired(entry: Any) -> DiagramGraph:
 def _units(attributes: Attributes, vocabulary: Vocabulary) -> Iterator[Attributes]:
     """An element, and each of its options, with what it inherits; and its spare."""
     own = vocabulary.read(attributes, "")
-    yield (block := vocabulary.defaults | own)
+    deciding = vocabulary.defaults if own.keys().isdisjoint(COUNT_KEYS) else own
+    has_present = (
+        "n" in deciding and len({str(deciding.get(x, deciding["n"])) for x in COUNT_KEYS}) > 1
+    )
+    yield (block := vocabulary.defaults | own | ({"present": {}} if has_present else {}))
     if "spare" in block:
         yield vocabulary.read(values.fields(block["spare"], (), ""), "", own)
     for entry in values.entries(block.get("options", []), ""):

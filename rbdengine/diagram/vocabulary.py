@@ -24,7 +24,7 @@ FORMAT_2_PARAMETERS = ("crews", "switching")
 
 _LETTERS = frozenset("rqnk")
 #: Keys of format 2 that are ordinary words, which an older file may have used for a note.
-_OLDER_KEYS = ("life", "spare", "diagram")
+_OLDER_KEYS = ("life", "spare", "diagram", "voting", "present")
 #: Ends a coefficient that has the name of a key of the format. Keys compare without it.
 _MARK = "\u200b"
 
@@ -105,11 +105,13 @@ class Vocabulary:
         with suppress(RbdError):  # A graph that is only converted may have faults.
             self.constraints = read_constraints(keys, origin, self.amount)
         units = list(_units_with_models(graph, keys))
-        self.coefficients: frozenset[str] = frozenset(_named_coefficients(keys, units)) - _LETTERS
+        read = [name for key in table.graph.values() if key.name in keys for name in key.reads]
+        named = (*_named_coefficients(keys, units), *read)
+        self.coefficients: frozenset[str] = frozenset(named) - _LETTERS
         self.has_constraints: bool = bool(keys.get("constraints"))
         self._has_subdiagrams: bool = "subdiagrams" in keys or outer is not None
         self.notes: set[str] = {fold(str(each)) for each in _names(keys.get("notes"))}
-        inputs = list(map(constraint_inputs, self.constraints))
+        inputs = [*map(constraint_inputs, self.constraints), frozenset(map(fold, read))]
         if outer:
             self.coefficients |= outer.coefficients
             self.has_constraints |= outer.has_constraints
@@ -244,7 +246,9 @@ class Vocabulary:
         value = given[key]
         if key == "life":
             return bool(readings(str(value)))
-        if key == "spare":
+        if key == "voting":
+            return "oo" not in str(value).lower() and "/" not in str(value)
+        if key in ("spare", "present"):
             return not isinstance(value, dict) and not str(value).lstrip().startswith("{")
         if key != "diagram" or "." in str(value) or self._has_subdiagrams:
             return False

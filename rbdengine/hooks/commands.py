@@ -3,8 +3,9 @@
 They are looked up apart from the other kinds, because `rbd --help` lists them and must stay quick.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
@@ -26,7 +27,8 @@ def plugin_commands(built_in: Iterable[str], wanted: str | None = None) -> dict[
     if wanted is None:
         entries = [each for each in entries if any(map(_may_offer, discovery.source_files(each)))]
         files = list(filter(_may_offer, files))
-    hooks = Hooks(discovery.plugin_modules(entries, files), _commands_of)
+    modules = [*_built_in_modules(), *discovery.plugin_modules(entries, files)]
+    hooks = Hooks(modules, _commands_of)
     found = dict.fromkeys(built_in, Offer(None, BUILT_IN))
     for offer in hooks.call("rbd_commands", wanted):
         if isinstance(offer.plugin, click.Command) and offer.plugin.name:
@@ -34,6 +36,16 @@ def plugin_commands(built_in: Iterable[str], wanted: str | None = None) -> dict[
         else:
             warn(f"{offer.plugin!r} of {offer.origin} is left out: it must be a click command.")
     return {name: offer for name, offer in found.items() if offer.plugin}
+
+
+def _built_in_modules() -> Iterator[tuple[str, object]]:
+    """Those that have a command, which by custom are called `command.py`."""
+    for entry in discovery.entry_points():
+        if discovery.origin_of(entry) == BUILT_IN:
+            package = import_module(entry.module)
+            for folder in package.__path__:
+                for file in sorted(Path(folder).glob("*/command.py")):
+                    yield BUILT_IN, import_module(f"{entry.module}.{file.parent.name}.command")
 
 
 def _may_offer(file: Path) -> bool:

@@ -1,6 +1,6 @@
 """The plugins that give a named number about a whole system. docs/plugins-figures.md has more."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
@@ -50,6 +50,13 @@ class OfUnreliability:
 Form = Sum | OfUnreliability
 
 
+class Limit(NamedTuple):
+    """The value of a form must not pass `most`."""
+
+    form: Form
+    most: float
+
+
 class Figure(Plugin):
     """A number that results show, and that can be required, minimized or maximized.
 
@@ -77,6 +84,18 @@ class Figure(Plugin):
     def form(self, system: Any) -> Form | None:
         """Its structure, which lets the optimizer prove an answer without trying each design."""
         return None
+
+    def limits(
+        self, system: Any, least: float | None, most: float | None
+    ) -> Sequence[Limit] | None:
+        """What a requirement on it amounts to, where no one form says that. A sum has no price.
+
+        If a design within these limits may still break the requirement, one form must be a bound.
+        """
+        return None
+
+    def is_slow_for(self, system: Any) -> bool:
+        return self.is_slow
 
     def value(self, system: Any, design: Any) -> float | Estimate | None:
         """The figure of one design; `None` leaves it to the form.

@@ -28,7 +28,7 @@ Kind = Literal[
     "list",
     "groups",
 ]
-Role = Literal["", "reliability", "repair", "inspection"]
+Role = Literal["", "reliability", "condition", "repair", "inspection"]
 #: The kinds whose value is one number.
 NUMERIC_KINDS = ("number", "count", "share", "time", "rate", "money", "money per time")
 
@@ -98,7 +98,10 @@ class Key:
     # Where it has a meaning.
     #: "reliability" says how a unit fails, with no r or life. "repair" is how long a repair takes,
     #: and "inspection" when a failure is found; a unit with `mtbf` needs one of these two.
+    #: A "condition" says how well a unit works, and may stand alone or beside an r or a life.
     role: Role = ""
+    #: Of a key of the graph: the coefficients of blocks that its plugin reads.
+    reads: tuple[str, ...] = ()
     #: A unit must have one of these keys. "failure_rate" stands for any constant rate, and "life"
     #: for any life. Without one, a default is not taken, and a block's own value is an error.
     needs: tuple[str, ...] = ()

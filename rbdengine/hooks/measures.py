@@ -29,6 +29,19 @@ class When(NamedTuple):
     mission_time: float | None
     kind: Literal["nominal", "since new", "cycle", "lengthened"] = "nominal"
     values: Any = 0.0
+    #: In a "cycle": every outage is longer by this, or only those of the failure `mode` if named.
+    longer: float = 0.0
+    mode: str = ""
+    #: In a "cycle": by the length of a calendar, how fast its clock runs, where that is not 1.
+    paces: Mapping[float, float] | None = None
+    #: Where the scenarios include draws of uncertain data: which draw each is.
+    draws: Any = None
+
+    def lengthening(self, mode: str) -> Any:
+        """By how much the outages of this failure mode are longer."""
+        if self.kind == "lengthened":
+            return self.values
+        return self.longer if self.mode in ("", mode) else 0.0
 
     @property
     def age(self) -> Any:
@@ -70,6 +83,8 @@ class Measure(Plugin):
     restoring_key: ClassVar[str] = "such data"
     without_mission: ClassVar[str] = "the answer is a mean over the long run. Remove it."
 
+    #: Some figure of such a system reads the mission time, though the measure does not.
+    has_mission_figure: ClassVar[bool] = False
     #: What its failure is called at one moment, if not the same, and what a plot of that shows.
     instant: ClassVar[str] = ""
     course: ClassVar[str] = "The state of the system at each time."

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from rbdengine.cache.clock import untimed
 from rbdengine.errors import InputError
@@ -28,8 +28,8 @@ class Unit:
 
     #: How many of the block's units must work.
     k: int = 1
-    #: "exponential" for a constant rate, else the name of the life distribution; "repairable",
-    #: "tested" or "diagram" for such units; "" when the unit has only a reliability.
+    #: "exponential" for a constant rate, else the name of the life distribution; the unit
+    #: model's own word, or "diagram", for such units; "" when the unit has only a reliability.
     law: str = ""
     #: The name of the constraint that is being built; "" for a redundancy model.
     resource: str = ""
@@ -86,6 +86,9 @@ class Group:
     #: The same two for the n - k spares, where they are of another type.
     spare_life: UnitLife | None = None
     spare_mttr: float | None = None
+    #: The `UnitModel` of each of the two, for a model that `takes_any_unit`.
+    unit: Any = None
+    spare: Any = None
 
 
 class RedundancyModel(Plugin):
@@ -101,6 +104,8 @@ class RedundancyModel(Plugin):
     monotone: ClassVar[bool] = False
     #: `probabilities` reads `Group.spare_life`, so the block may have a `spare`.
     takes_spare: ClassVar[bool] = False
+    #: It reads restored units from `Group.unit`, so they need have no life of their own.
+    takes_any_unit: ClassVar[bool] = False
     #: The units beyond those that run wait to be switched in, and are drawn so.
     spares_wait: ClassVar[bool] = False
     #: Its parameter `running` counts the units that start, and is a decision where it is not given.
@@ -130,6 +135,14 @@ class RedundancyModel(Plugin):
     def format_for(cls, keys: Collection[str]) -> int:
         """The oldest diagram format in which a block with these keys may name this model."""
         return 1
+
+    def includes_shared(self, unit: Any, spare: Any) -> bool:
+        """Whether `probabilities` counts these units' `shared` element, which else is in series."""
+        return False
+
+    def approximation(self, k: int, n: int, unit: Any, spare: Any) -> str:
+        """Why the answer for n of these `UnitModel`s is not exact, if it is not: a clause."""
+        return ""
 
     def limit_of_spares(self) -> str:
         """Why ever more units stop helping, if they do: a clause for the advice of `optimize`."""

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
 from rbdengine.hooks.kinds import Plugin
-from rbdengine.hooks.lives import UnitLife
+from rbdengine.hooks.lives import MISSION, UnitLife
 from rbdengine.hooks.measures import When
 
 #: A unit's r and q, each with its own digits: numbers, or arrays by the values of a `When`.
@@ -29,6 +29,24 @@ class Part(NamedTuple):
     component: Any
     block: Any
     diagram: Any
+
+
+class Calendar(NamedTuple):
+    """The times `offset` + j·`interval`, counted anew from each multiple of `restart`."""
+
+    interval: float
+    offset: float = 0.0
+    restart: float = float("inf")
+
+
+class FailureMode(NamedTuple):
+    """One way in which a unit fails, as data from which a history can be drawn."""
+
+    life: UnitLife
+    #: The mean time to mend it; `None` if it never is.
+    mttr: Any = None
+    #: If there are any, it stays hidden until the next time in one of these.
+    tests: tuple[Calendar, ...] = ()
 
 
 def chances_of_hazard(hazard: Any) -> Chances:
@@ -59,6 +77,12 @@ class UnitModel(Plugin):
     shared: "UnitModel | None" = None
     #: Why its r over time gives no mean life, with a remedy, if that is so.
     why_no_mean_life = ""
+    #: Why its chances are not exact, if they are not: a clause.
+    approximation = ""
+    #: It is up and down for exponential times, at the rate of its `life` and with its `mttr`.
+    is_memoryless = False
+    #: The units of a block differ, or depend on its k and n. `in_block` then gives them.
+    depends_on_block = False
 
     @classmethod
     def applies(cls, values: Mapping[str, Any]) -> bool:
@@ -88,6 +112,20 @@ class UnitModel(Plugin):
         """
         return Raised(self, factor)
 
+    def repeated(self, quantity: int) -> "UnitModel":
+        """The unit that is this many of it, all needed."""
+        return Raised(self, quantity)
+
+    def in_block(self, k: int, n: int) -> "list[UnitModel]":
+        """The n units of a block, or one for them all. The first has the `shared` element."""
+        return [self]
+
+    def modes(self) -> tuple[FailureMode, ...] | None:
+        """Independent ways to fail, any of which fails the unit; `None` if there is no history."""
+        if self.life and self.life.distribution.is_lifetime:
+            return (FailureMode(self.life, self.mttr),)
+        return None
+
     def sharing(self, element: "UnitModel | None") -> "UnitModel":
         """This unit, in a block that also fails whenever `element` does."""
         unit = copy.copy(self)
@@ -106,6 +144,7 @@ class Raised(UnitModel):
     def __init__(self, unit: UnitModel, exponent: Any) -> None:
         self.unit, self.exponent = unit, exponent
         self.measure, self.law, self.mttr = unit.measure, unit.law, unit.mttr
+        self.is_memoryless, self.approximation = unit.is_memoryless, unit.approximation
         if unit.life:
             self.life = replace(unit.life, factor=unit.life.factor * exponent)
 
@@ -121,3 +160,13 @@ class Raised(UnitModel):
 
     def scaled(self, factor: Any, by_mode: Mapping[str, Any] | None = None) -> UnitModel:
         return Raised(self.unit.scaled(factor, by_mode), self.exponent)
+
+    def modes(self) -> tuple[FailureMode, ...] | None:
+        own = self.unit.modes()
+        if own is None or self.unit.measure == MISSION:
+            return super().modes()
+        return own * int(self.exponent)  # Each part is mended on its own.
+
+    @property
+    def shortest_time(self) -> float | None:
+        return self.unit.shortest_time

@@ -54,6 +54,7 @@ class Candidates:
         self.least_dropped: Floats | None = None
         self.block = block = model.block
         self.alternatives = model.alternatives
+        self.joint = system.joint
         self.place = place_of(system.diagram, block)
         self.when, self.weights = system.instants
         self._nominal = When(system.diagram.mission_time)
@@ -78,6 +79,9 @@ class Candidates:
         self._window = min(size, self._top)
         every_count = np.arange(0 if self.block.mixes else self.block.n_min, self._window + 1)
         self.counts: list[Counts] = [every_count] * len(self.alternatives)
+        if self.block.votes:
+            offered = (filter(x.block.offers, every_count.tolist()) for x in self.alternatives)
+            self.counts = [np.array(list(each)) for each in offered]
         #: By row, then by alternative.
         self._uses: dict[int, list[Floats]] = {}
 

@@ -64,12 +64,16 @@ class Goals:
         self.minimize: int | None = None
         self.price = self.constant = 0.0
         self.is_formless = False
-        self.is_relaxed = system.joint is not None
+        self.is_relaxed = not system.is_tabled
         #: The most unreliability that the requirements on figures allow, with their tolerance.
         self.ceiling = math.inf
         #: Why a proof would not hold, and why some design had no figure, as `judge` meets them.
         self.doubt: str | None = None
+        if system.is_approximated:
+            self.doubt = "Some designs are not computed exactly, so the answer is not proved."
         self.refusal: str | None = None
+        #: Whether the tables never make a design look less reliable than it is.
+        self.is_bounded = system.joint is None or system.joint.is_bounded
         self._of_unreliability: Callable[[float], float] = float
         self._figure: str | None = None
         for each in diagram.requirements:
@@ -93,13 +97,21 @@ class Goals:
 
     def _add_requirement(self, requirement: Requirement) -> None:
         name = requirement.figure
+        if (limits := self.figures.limits(requirement)) is not None:
+            for position, (implied, most) in enumerate(limits):
+                if isinstance(implied, OfUnreliability):
+                    self.ceiling = min(self.ceiling, _most_unreliability(implied, None, most))
+                else:
+                    self._add_row(f"{name} ({position + 1})", implied, False, most)
+                self.is_relaxed |= implied.is_bound
+            return
         for wants_more, limit in ((True, requirement.min), (False, requirement.max)):
             if limit is None:
                 continue
             form = self._usable_form(name, wants_more)
             if isinstance(form, OfUnreliability):
-                limits = (limit, None) if wants_more else (None, limit)
-                self.ceiling = min(self.ceiling, _most_unreliability(form, *limits))
+                sides = (limit, None) if wants_more else (None, limit)
+                self.ceiling = min(self.ceiling, _most_unreliability(form, *sides))
             elif form:
                 self._add_row(name, form, wants_more, limit)
             is_priced = isinstance(form, Sum) and form.price != 0
@@ -184,7 +196,7 @@ class Goals:
     def read(self, design: Design, unreliability: float) -> dict[str, Reading]:
         """The figures that the objective and the requirements name."""
         readings = {x: self.figures.read(x, design, unreliability) for x in self.figures.goals}
-        if (method := self.system.method(design)) != "exact":
+        if (method := self.system.accuracy(design).method) != "exact":
             self.doubt = _inexact("The reliability", method)
         for name, each in readings.items():
             if each.method != "exact":
@@ -230,7 +242,7 @@ class Goals:
         """A figure that contradicts its own form would make a false proof."""
         leeway = _AGREEMENT * (abs(tabled) + abs(self.constant))
         is_summed = self._figure is not None and self.minimize is not None
-        if is_summed and not self.doubt and abs(objective - tabled) > leeway:
+        if is_summed and self.is_bounded and not self.doubt and abs(objective - tabled) > leeway:
             raise PluginError(
                 f"{self.system.diagram.origin}: figure {self._figure!r} gives a design the value "
                 f"{self.shown(objective):.9g}, which its form contradicts with "

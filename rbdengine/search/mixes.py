@@ -5,6 +5,7 @@ in the chance that fewer than j of its units work, for each j up to k.
 """
 
 from collections.abc import Callable
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from rbdengine.expressions.term import Floats
 from rbdengine.search.candidates import Candidates, rank
 from rbdengine.search.dominance import undominated
 from rbdengine.system.blocks import unit_chances
-from rbdengine.system.mixing import at_least, tally, together
+from rbdengine.system.mixing import at_least, outcome, tally, together
 from rbdengine.system.space import Counts
 
 MAX_CHOICES = 100_000
@@ -48,6 +49,11 @@ def list_mixes(
     block, instants = candidates.block, len(candidates.weights)
     types = len(candidates.alternatives)
     uses = [candidates.uses(each) for each in range(types)]
+    if (
+        candidates.joint
+        and (own := candidates.joint.mixes(candidates.model, uses, room)) is not None
+    ):
+        return _tabled(candidates, own, uses) if len(own) else _unaffordable(candidates, len(room))
     # The least that the last 0, 1, 2 ... types can add: nothing, unless a term is negative.
     refunds = np.cumsum([np.zeros(len(room)), *(each.min(axis=0) for each in uses[::-1])], axis=0)
     none_works = np.eye(1, block.k + 1).repeat(instants, axis=0)[None]
@@ -59,6 +65,20 @@ def list_mixes(
             return _unaffordable(candidates, len(room))
         mixes = extended
     return mixes.counts, mixes.working[..., 0], np.minimum(mixes.working[..., 1], 1), mixes.use
+
+
+def _tabled(
+    candidates: Candidates, counts: Counts, uses: list[Floats]
+) -> tuple[Counts, Floats, Floats, Floats]:
+    """The tables of the mixes that a system model has listed."""
+    shape, k = (len(counts), len(candidates.weights)), candidates.block.k
+    tallies = (
+        tally(*np.broadcast_arrays(*unit_chances(each, candidates.when), column[:, None]), k)
+        for each, column in zip(candidates.alternatives, counts.T, strict=True)
+    )
+    failure, success = (np.broadcast_to(x, shape) for x in outcome(reduce(together, tallies)))
+    use = np.sum([each[column] for each, column in zip(uses, counts.T, strict=True)], axis=0)
+    return counts, failure, success, use
 
 
 def _unaffordable(candidates: Candidates, resources: int) -> tuple[Counts, Floats, Floats, Floats]:

@@ -78,6 +78,8 @@ class Problem:
         #: Whether the tables only bound a design from below. `Search.offer` then finds its true
         #: objective, and may refuse it, so no design may be dropped for another's sake.
         self.is_relaxed = goals.is_relaxed
+        #: False if they do not even do that, and only guide the search.
+        self.is_bounded = goals.is_bounded
         #: The requirement itself, for where it is so small that one minus it has lost its digits.
         self.min_reliability = goals.objective.min_reliability
         #: Both include the tolerance, and are infinite where there is no limit.
@@ -242,7 +244,7 @@ class Problem:
         tabled = self.tabled_objective(unreliability, totals)
         pairs = zip(totals, self.limits, strict=True)
         violation = sum(excess(used, limit) for used, limit in pairs if used > limit)
-        if not self.is_reliable_enough(unreliability, reliability):
+        if self.goals.is_bounded and not self.is_reliable_enough(unreliability, reliability):
             violation += excess(unreliability, self.max_unreliability)
         judgement = Judgement(unreliability, reliability, tabled, violation)
         if not violation:

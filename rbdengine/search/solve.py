@@ -188,7 +188,9 @@ def _checked_answer(search: SearchState, wanted_gap: float) -> dict[str, Any]:
             name: asked.get(name) or goals.figures.read(name, design, unreliability)
             for name in goals.figures.names()
         },
-        "method": weakest([system.method(design), *(each.method for each in asked.values())]),
+        "method": weakest(
+            [system.accuracy(design).method, *(each.method for each in asked.values())]
+        ),
         "objective": objective,
         "bound": bound,
         "gap": gap,

@@ -1,5 +1,6 @@
 """The forms in which a structure function is handed to the rest of the engine."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Literal
 
@@ -70,3 +71,34 @@ class Module:
         for module in found:
             found.extend(module.parts)
         return found[::-1]
+
+    def in_series(self) -> list["Module"]:
+        """The smallest modules that it is a series of; itself, if it is no series."""
+        pending, found = [self], []
+        while pending:
+            if (module := pending.pop()).kind == "series":
+                pending += reversed(module.parts)
+            else:
+                found.append(module)
+        return found
+
+    @property
+    def blocks(self) -> list[int]:
+        return sorted(each.block for each in self.bottom_up() if each.kind == "block")
+
+    def works(self, failed: Container[int]) -> bool:
+        """Whether it works when just these blocks have failed."""
+        states: dict[Module, bool] = {}
+        for each in self.bottom_up():
+            parts = [states[part] for part in each.parts]
+            if (diagram := each.decisions) is not None:
+                node = diagram.root
+                while node > ONE:
+                    is_up = parts[diagram.order[diagram.level[node]]]
+                    node = int(diagram.works[node] if is_up else diagram.fails[node])
+                states[each] = node == ONE
+            elif each.kind == "block":
+                states[each] = each.block not in failed
+            else:
+                states[each] = all(parts) if each.kind == "series" else any(parts)
+        return states[self]

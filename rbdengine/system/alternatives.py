@@ -4,9 +4,10 @@ This is the one model of a block. Evaluation, analysis, simulation, the optimize
 compiled kernels all get a block's failure and use from here.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +18,9 @@ from rbdengine.errors import InputError, PluginError, RbdError
 from rbdengine.expressions.term import Floats, NumericShape, Term
 from rbdengine.hooks.lives import UnitLife
 from rbdengine.hooks.measures import When
-from rbdengine.hooks.models import RedundancyModel
+from rbdengine.hooks.models import Group, RedundancyModel
 from rbdengine.hooks.units import Chances, Part, Raised, UnitModel
+from rbdengine.system import mixing
 from rbdengine.system.numeric_redundancy import NumericRedundancy
 from rbdengine.system.units import Fixed
 
@@ -38,6 +40,12 @@ class Strategy:
     success: Term | None
     #: The model lets the design say how many units run, and the diagram does not.
     decides_running: bool = False
+
+
+class Draws(NamedTuple):
+    variants: "tuple[Alternative, ...]"
+    #: Of draws that are the block's own. `None` for those that the system's scenarios number.
+    weights: tuple[float, ...] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +70,11 @@ class Alternative:
     #: Where the unit is another diagram: the design inside, and by constraint the use of one copy.
     inner: Design = field(default_factory=dict)
     inner_uses: tuple[float, ...] = ()
+    #: The `BlockModel` of each block in there.
+    inner_blocks: Sequence[Any] = ()
     running: int | None = None
+    #: For a design that is judged by its mean over uncertain data: itself under each draw.
+    draws: "Draws | None" = None
     #: Its units fail only on their own, without any element that they share.
     ignores_shared: bool = False
 
@@ -72,12 +84,16 @@ class Alternative:
 
     def with_running(self, running: int) -> "Alternative":
         model = replace(self.strategy.model, running=running)  # type: ignore[type-var]
-        return replace(self, strategy=replace(self.strategy, model=model), running=running)
+        draws = self.draws and self.draws._replace(
+            variants=tuple(each.with_running(running) for each in self.draws.variants)
+        )
+        strategy = replace(self.strategy, model=model)
+        return replace(self, strategy=strategy, running=running, draws=draws)
 
     @property
     def is_plain(self) -> bool:
         """Whether its strategy's two formulas, in n and a part's r, are all that there is to it."""
-        is_modified = self.component.quantity > 1 or self._whole_unit_models
+        is_modified = self.component.quantity > 1 or self._whole_unit_models or self.draws
         return self.strategy.success is not None and not is_modified
 
     @cached_property
@@ -95,6 +111,7 @@ class Alternative:
             self.strategy.model.name if is_open else None,
             self.running,
             self.picks,
+            block.k if block.votes else None,
         )
 
     def chances(self, when: When) -> Chances:
@@ -122,7 +139,7 @@ class Alternative:
     def _whole(self, unit: UnitModel) -> UnitModel:
         component = self.component
         if component.quantity > 1:
-            unit = Raised(unit, component.quantity)
+            unit = unit.repeated(component.quantity)
         for model in self._whole_unit_models:
             unit = applied(model, Part(unit, component.values, component, self.block, self.diagram))
         return unit.sharing(None) if self.ignores_shared else unit
@@ -131,15 +148,66 @@ class Alternative:
         self, n: ArrayLike, when: When, given: Chances | Fixed | None = None
     ) -> tuple[Floats, Floats]:
         """The block's failure and success. `n` is a number, or a column to go with `when`'s row."""
+        if self.draws:
+            return self._over_draws(self.draws, n, when, given)
         try:
             unit = self.unit(given)
-            failure, success = self._redundant(unit, n, when)
-            if unit.shared is None:
-                return failure, success
-            r, q = unit.shared.chances(when)
+            if not unit.depends_on_block:
+                return self._of_units([unit], n, when)
+            counts = np.ravel(n).tolist()
+            rows = [self._of_units(unit.in_block(self.block.k, x), x, when) for x in counts]
         except RbdError as error:
             raise self._placed(error) from error.__cause__
+        if not np.ndim(n):
+            return rows[0]
+        failure, success = (np.vstack(side) for side in zip(*rows, strict=True))
+        return failure, success
+
+    def _of_units(self, units: list[UnitModel], n: ArrayLike, when: When) -> tuple[Floats, Floats]:
+        first, spare = units[0], self.spare.unit() if self.spare else None
+        if len(units) == 1:
+            failure, success = self._redundant(first, n, when)
+        elif self.strategy.model.independent_units:
+            tallies = (mixing.tally(*each.chances(when), 1, self.block.k) for each in units)
+            failure, success = mixing.outcome(reduce(mixing.together, tallies))
+        else:
+            raise InputError(
+                f"its units differ, and redundancy {self.strategy.model.name!r} is for like ones. "
+                "Use active redundancy."
+            )
+        if first.shared is None or self.strategy.model.includes_shared(first, spare):
+            return failure, success
+        r, q = first.shared.chances(when)
         return np.minimum(q + r * failure, 1.0), r * success
+
+    @staticmethod
+    def _over_draws(
+        draws: Draws, n: ArrayLike, when: When, given: Chances | Fixed | None
+    ) -> tuple[Floats, Floats]:
+        """The mean over draws of its own, or else in each scenario the value of its draw."""
+        if draws.weights is not None or when.draws is None:
+            tables = np.array([each.probabilities(n, when, given) for each in draws.variants])
+            failure, success = np.average(tables, axis=0, weights=draws.weights)
+            return failure, success
+        shape = np.broadcast_shapes(np.shape(n), when.draws.shape)
+        failure, success = np.empty((2, *shape))
+        for index, variant in enumerate(draws.variants):
+            own = when.draws == index
+            moments = when._replace(values=when.values[own], draws=None)
+            failure[..., own], success[..., own] = variant.probabilities(n, moments, given)
+        return failure, success
+
+    def approximation(self, n: int) -> str:
+        """Why the probabilities of n such units are not exact, if they are not: a clause."""
+        if self.part is None or not (self.unit_models or self.component.diagram):
+            return ""
+        unit, spare = self.unit(), self.spare.unit() if self.spare else None
+        return unit.approximation or self.strategy.model.approximation(self.block.k, n, unit, spare)
+
+    def restored_group(self, n: ArrayLike) -> Group:
+        """What its redundancy model is asked about the long run."""
+        spare = self.spare.unit() if self.spare else None
+        return self._numeric.restored_group(self.unit(), spare, np.asarray(n))
 
     def use(
         self, constraint: int, combine: str, n: ArrayLike, when: When, given: Chances | None = None

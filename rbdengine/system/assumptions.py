@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 
 from rbdengine.diagram.model import Design, Diagram
-from rbdengine.errors import RbdWarning, warn
+from rbdengine.errors import InputError, RbdWarning, TooLargeError, warn
 from rbdengine.hooks.figures import Figure
-from rbdengine.hooks.kinds import Plugin
+from rbdengine.hooks.kinds import Caveat, Plugin
 from rbdengine.hooks.registry import registry
 from rbdengine.hooks.sections import Section
 from rbdengine.system.measures import components_in, has_point_laws, is_unrepaired
@@ -28,6 +29,8 @@ def quiet_system(diagram: Diagram) -> System:
 def assumptions_of(system: System, design: Design) -> tuple[str, ...]:
     """Each sentence once. Those that matter most are instances of `Caveat`."""
     sentences = [_ONLY_THE_DIAGRAM, *_of_lives(system, design)]
+    if system.is_approximated or system.joint:
+        sentences += _of_accuracy(system, design)
     for plugin in _plugins(system, design):
         try:
             given = plugin.assumptions(system, design) or ()
@@ -35,6 +38,16 @@ def assumptions_of(system: System, design: Design) -> tuple[str, ...]:
         except Exception as error:
             warn(f"The assumptions of {plugin.name!r} are left out: it raised {error!r}")
     return tuple(dict.fromkeys(sentences))
+
+
+def _of_accuracy(system: System, design: Design) -> Iterator[str]:
+    if not system.has_probability:
+        return
+    with suppress(InputError, TooLargeError):  # The answer itself is then refused, or sampled.
+        method, error, reason = system.accuracy(design)
+        if method != "exact":
+            within = "" if error is None else f", to within {error:.1e}"
+            yield Caveat(f"The {system.terms.failure} is {method}{within}. {reason}".strip())
 
 
 def _of_lives(system: System, design: Design) -> Iterator[str]:

@@ -18,7 +18,7 @@ from rbdengine.formats.keys import fold
 from rbdengine.hooks.lives import LifeDistribution, UnitLife
 from rbdengine.hooks.models import ConstraintModel, RedundancyModel, Unit
 from rbdengine.hooks.parameters import configure, parameters_of
-from rbdengine.hooks.registry import registry
+from rbdengine.hooks.registry import Registry, registry
 from rbdengine.hooks.units import Part, UnitModel
 from rbdengine.system.alternatives import Alternative, Strategy, applied
 from rbdengine.system.units import Ageing, Fixed, unit_models_of
@@ -35,7 +35,7 @@ class Binder:
         self._models: dict[object, RedundancyModel] = {}
         self._strategies: dict[object, Strategy] = {}
         self._lives: dict[Life, UnitLife] = {}
-        self._laws: dict[str, type[LifeDistribution]] = {}
+        self._laws: set[str] = set()
         self._constraints = []
         #: The attributes that some model has read, and those that a constraint has.
         self.used_attributes: set[str] = set()
@@ -77,7 +77,13 @@ class Binder:
         )
         if component.spare is None:
             return bound
-        spare, place = component.spare, f"{place}, spare"
+        # What makes the block's units fail together does that to its spares too.
+        together = (
+            key.name for x in models if x.is_of_whole_unit for key in x.keys if key.is_shared
+        )
+        lent = {name: component.values[name] for name in together if name in component.values}
+        spare = replace(component.spare, values=FrozenMap({**component.spare.values, **lent}))
+        place = f"{place}, spare"
         models = unit_models_of(spare)
         part = self._part(block, spare, models, place)
         uses = self._uses(block, spare, part.law if part else "", place)
@@ -121,16 +127,9 @@ class Binder:
     def _life(self, life: Life, place: str) -> UnitLife:
         if life in self._lives:
             return self._lives[life]
-        plugin = known = self._laws.get(life.law)
-        if plugin is None:
-            name = _matching_key(life.law, self._registry.offers(LifeDistribution, life.law))
-            plugin = self._registry.find(LifeDistribution, name or life.law, place)
-        declared, place = parameters_of(plugin), f"{place} {plugin.name!r}"
-        given = {_matching_key(k, declared) or k: v for k, v in life.parameters.items()}
-        bound = UnitLife(configure(plugin, given, place))
-        if known is None:
-            _probe(bound, place)
-        self._laws[life.law], self._lives[life] = plugin, bound
+        is_new = life.law not in self._laws
+        bound = self._lives[life] = bound_life(life, place, probe=is_new, plugins=self._registry)
+        self._laws.add(life.law)
         return bound
 
     def _uses(
@@ -288,6 +287,21 @@ class Binder:
             return component.attributes[key]
         own = vars(model).get(source) if hasattr(model, "__dict__") else None
         return own if isinstance(own, int | float) else math.pi if source == "pi" else None
+
+
+def bound_life(
+    life: Life, place: str, *, probe: bool = False, plugins: Registry | None = None
+) -> UnitLife:
+    """The value of a key of the kind "life", with its plugin. `place` starts any message."""
+    plugins = plugins or registry()
+    name = _matching_key(life.law, plugins.offers(LifeDistribution, life.law))
+    plugin = plugins.find(LifeDistribution, name or life.law, place)
+    declared, place = parameters_of(plugin), f"{place} {plugin.name!r}"
+    given = {_matching_key(k, declared) or k: v for k, v in life.parameters.items()}
+    bound = UnitLife(configure(plugin, given, place))
+    if probe:
+        _probe(bound, place)
+    return bound
 
 
 def _decided(component: Component, picks: FrozenMap[Any]) -> Component:

@@ -45,11 +45,12 @@ class BlockModel:
             for each in block.components
             if each.diagram
         }
-        #: By component, strategy and decided values. One with a diagram inside lacks its design.
+        #: By component, strategy, decided values and k. One with a diagram inside lacks its design.
         self._bound = {
-            (each.name, strategy, picks): binder.alternative(
-                block, each, strategy, picks, self._assembly(each, {}) if each.diagram else None
+            (each.name, strategy, picks, voting.k): binder.alternative(
+                voting, each, strategy, picks, self._assembly(each, {}) if each.diagram else None
             )
+            for voting in block.by_vote()
             for each in block.components
             for strategy in block.strategies_of(each)
             for picks in self._combinations(each)
@@ -78,6 +79,21 @@ class BlockModel:
             for picked in itertools.product(*decisions.values())
         ]
 
+    @property
+    def bound(self) -> Iterator[Alternative]:
+        """Each alternative at any depth, also those whose unit is a diagram, without its design."""
+        yield from self._bound.values()
+        for models in self._inner.values():
+            for model in models:
+                yield from model.bound
+
+    def held(self, design: Design) -> Iterator[tuple[Alternative, int]]:
+        """Each type of unit in a complete design, at any depth, with its number in its block."""
+        for alternative, n, _ in self.groups(design):
+            yield alternative, n
+            for model in alternative.inner_blocks:
+                yield from model.held(design)
+
     def parts(self, design: Design | None = None) -> Iterator[Alternative]:
         """Each type of unit that a complete design gives it, at any depth; or each that one may."""
         if design is None:
@@ -103,7 +119,7 @@ class BlockModel:
 
     def complete(self, design: Design) -> dict[str, Choice | None]:
         """Its choice, and those inside it, with all that the diagram decides; `None` if open."""
-        block, choice = self.block, design.get(self.block.name)
+        block, choice = self.block, design.get(self.block.name, self.block.present)
         if block.cause_of:
             return {}
         if choice is None and block.is_decided:
@@ -128,6 +144,10 @@ class BlockModel:
         has_spares = choice.n > block.k
         if choice.redundancy is None and len(strategies) > 1 and has_spares:
             return None
+        if block.votes and choice.k is None:
+            if sum(n == choice.n for _, n in block.votes) != 1:
+                return None
+            choice = replace(choice, k=block.k_of(choice.n))
         if not choice.values.keys() >= component.decisions.keys():
             return None
         alternative = self._alternative(component, choice)
@@ -194,7 +214,10 @@ class BlockModel:
     def groups(self, design: Design) -> list[_Units]:
         """The block's units in a complete design, by type."""
         block = self.block
-        choice = Choice(1) if block.cause_of else design[block.name]
+        if block.cause_of:
+            choice = block.follows(design) if block.follows else Choice(1)
+        else:
+            choice = design[block.name]
         groups: list[_Units] = []
         for component, n in self._components(choice):
             alternative = self._alternative(component, choice)
@@ -222,7 +245,14 @@ class BlockModel:
                 f"{place}: the design gives it redundancy {strategy!r}, which it does not offer. "
                 f"Choose from {', '.join(strategies)}."
             )
-        return self._bound[component.name, strategy, self._picks(component, choice)]
+        k = choice.k or self.block.k_of(choice.n)
+        key = component.name, strategy, self._picks(component, choice), k
+        if key not in self._bound:
+            raise InputError(
+                f"{place_of(self._diagram, self.block, component)}: the design gives it k = {k}, "
+                "which it does not offer. List that vote under voting."
+            )
+        return self._bound[key]
 
     def _picks(self, component: Component, choice: Choice) -> FrozenMap[Any]:
         """The design's value for each decision, as the diagram lists it."""
@@ -251,7 +281,9 @@ class BlockModel:
         models = self._inner[component.name]
         uses = total_uses(self._diagram, models, inner)
         part = self._assembly(component, inner)
-        return replace(alternative, part=part, inner=inner, inner_uses=tuple(uses))
+        return replace(
+            alternative, part=part, inner=inner, inner_uses=tuple(uses), inner_blocks=models
+        )
 
     def _assembly(self, component: Component, design: Design) -> Assembly:
         assert component.diagram
@@ -305,6 +337,8 @@ class BlockModel:
                     }
                 continue
             for each in self.alternatives:
+                if not each.block.offers(n):
+                    continue
                 r = self.unit_reliability(each)
                 counts = range(block.k, n + 1) if each.strategy.decides_running else ()
                 for variant in list(map(each.with_running, counts)) or [each]:

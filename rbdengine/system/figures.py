@@ -1,7 +1,7 @@
 """The figures of a design, as their plugins give them, and the requirements that they break."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbdengine.diagram.goals import figure_named
-from rbdengine.diagram.model import Constraint, Design, FrozenMap
+from rbdengine.diagram.model import Constraint, Design, FrozenMap, Requirement
 from rbdengine.errors import InputError, PluginError, RbdError, TooLargeError
 from rbdengine.expressions.term import Floats
 from rbdengine.hooks.figures import (
     Estimate,
     Figure,
     Form,
+    Limit,
     Method,
     OfUnreliability,
     Quantity,
@@ -24,6 +25,7 @@ from rbdengine.hooks.figures import (
     per_design,
 )
 from rbdengine.hooks.registry import registry
+from rbdengine.hooks.systems import Accuracy
 from rbdengine.system.alternatives import Alternative
 from rbdengine.system.assumptions import quiet_system
 from rbdengine.system.resources import Usage, combined
@@ -121,7 +123,17 @@ class Figures:
 
     def names(self, *, slow: bool = False) -> list[str]:
         """Those that a result shows."""
-        return [x for x in self._shown if slow or not self[x].is_slow or x in self.goals]
+        wanted = (x for x in self._shown if slow or x in self.goals or not self._is_slow(x))
+        return list(wanted)
+
+    def _is_slow(self, name: str) -> bool:
+        with self._blaming(name):
+            return self[name].is_slow_for(self.system)
+
+    def limits(self, requirement: Requirement) -> Sequence[Limit] | None:
+        name, least, most = requirement
+        with self._blaming(name):
+            return self[name].limits(self.system, least, most)
 
     def blank(self, name: str, reason: str = "") -> Reading:
         """The figure without a value."""
@@ -137,7 +149,7 @@ class Figures:
             with self._blaming(name):
                 found = self[name].value(self.system, design)
                 if found is None:
-                    found = self._by_form(name, design, unreliability)
+                    found = self._estimate(name, design, unreliability)
                 if not isinstance(found, Estimate):
                     found = Estimate(found, "exact")
                 value = float(found.value)
@@ -170,6 +182,16 @@ class Figures:
             elif not is_within(reading.value, least, most):
                 faults += broken_limits({name: Usage(reading.value, most, least)})
         return faults
+
+    def _estimate(self, name: str, design: Design, unreliability: float | None) -> Estimate:
+        """By its form, and as good as the unreliability that this takes."""
+        value, form = self._by_form(name, design, unreliability), self.form(name)
+        if isinstance(form, Sum) and not form.price:
+            return Estimate(value, "exact")
+        method, error, _ = self.system.accuracy(design)
+        if error is not None and unreliability is not None:
+            error = abs(self._by_form(name, design, min(unreliability + error, 1.0)) - value)
+        return Estimate(value, method, error)
 
     def _by_form(self, name: str, design: Design, unreliability: float | None) -> float:
         form = self.form(name)
@@ -251,7 +273,9 @@ def reason_of(error: Exception, origin: str) -> str:
     return reason[:1].upper() + reason[1:]
 
 
-def with_figures(document: dict[str, Any], figures: Readings) -> dict[str, Any]:
+def with_figures(
+    document: dict[str, Any], figures: Readings, accuracy: Accuracy | None = None
+) -> dict[str, Any]:
     """A result's JSON with a key for each figure, and what is to be known about their values."""
     values = {name: each.value for name, each in figures.items() if name not in document}
     estimates = {
@@ -259,6 +283,8 @@ def with_figures(document: dict[str, Any], figures: Readings) -> dict[str, Any]:
         for name, each in figures.items()
         if each.method != "exact"
     }
+    if accuracy and accuracy.method != "exact":
+        estimates["unreliability"] = accuracy._asdict()
     omitted = {name: x.reason for name, x in figures.items() if x.value is None and x.reason}
     remarks = {"estimates": estimates, "omitted": omitted | document.get("omitted", {})}
     return document | values | {key: each for key, each in remarks.items() if each}

@@ -105,7 +105,8 @@ def warn_of_measures(diagram: Diagram, parts: Sequence["Alternative"]) -> None:
     """Point out a mission time that nothing reads, and blocks whose measures differ."""
     first = first_blocks(parts)
     measure = measure_named(strongest(first) or MISSION)
-    if diagram.mission_time is not None and not any(map(_reads_mission_time, parts)):
+    is_read = measure.has_mission_figure or any(map(_reads_mission_time, parts))
+    if diagram.mission_time is not None and not is_read:
         reason = measure.without_mission
         warn(f"{diagram.origin}: the mission time {diagram.mission_time:g} has no effect: {reason}")
     objective = diagram.objective

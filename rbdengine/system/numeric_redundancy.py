@@ -18,6 +18,7 @@ from rbdengine.hooks.lives import UnitLife
 from rbdengine.hooks.measures import When
 from rbdengine.hooks.models import Group, RedundancyModel
 from rbdengine.hooks.units import UnitModel
+from rbdengine.system.measures import measure_named
 
 #: It stands for the infinite hazard of a unit with r = 0.
 _GREATEST_HAZARD = 1e4
@@ -40,6 +41,8 @@ class NumericRedundancy:
         self, unit: UnitModel, spare: UnitModel | None, n: np.ndarray, when: When
     ) -> tuple[Floats, Floats]:
         """`n` is a number, or a column to go with the row of `when`."""
+        if self.model.takes_any_unit and _is_restored(unit) and _is_restored(spare or unit):
+            return self._restored(unit, spare, n, when)
         if spare and spare.measure != unit.measure:
             raise InputError(
                 "its units and its spare must be given alike: both by r, both by a life, or both "
@@ -56,6 +59,8 @@ class NumericRedundancy:
             unit.mttr,
             self._life(spare, when) if spare else None,
             spare.mttr if spare else None,
+            unit,
+            spare,
         )
         if unit.mttr is not None and when.kind != "since new":
             return self._unless_too_few(n, *self._in_steady_state(steady, n, when))
@@ -64,6 +69,22 @@ class NumericRedundancy:
         timed = replace(steady, times=np.atleast_1d(times).astype(float))
         failure, success, *_ = self._tables(timed, n, np.shape(times))
         return self._unless_too_few(n, failure, success)
+
+    def restored_group(self, unit: UnitModel, spare: UnitModel | None, n: np.ndarray) -> Group:
+        """For the long run. A unit without a life has one that stands for nothing."""
+        spare_life = (spare.life or self.unit_rate) if spare else None
+        counts, life = np.maximum(n.ravel(), self.k), unit.life or self.unit_rate
+        spare_mttr = spare.mttr if spare else None
+        return Group(self.k, counts, None, life, unit.mttr, spare_life, spare_mttr, unit, spare)
+
+    def _restored(
+        self, unit: UnitModel, spare: UnitModel | None, n: np.ndarray, when: When
+    ) -> tuple[Floats, Floats]:
+        group = self.restored_group(unit, spare, n)
+        if when.kind != "since new":
+            return self._unless_too_few(n, *self._in_steady_state(group, n, when))
+        timed = replace(group, times=np.atleast_1d(when.values).astype(float))
+        return self._unless_too_few(n, *self._tables(timed, n, np.shape(when.values))[:2])
 
     def of_bare_units(self, r: Floats, q: Floats, n: Floats) -> tuple[Floats, Floats]:
         """For units with only an r. The three arrays have one shape."""
@@ -76,11 +97,11 @@ class NumericRedundancy:
 
     def _in_steady_state(self, group: Group, n: np.ndarray, when: When) -> tuple[Floats, Floats]:
         failure, success, *frequency = self._tables(group, n, ())
-        if when.kind != "lengthened":
+        if when.kind != "lengthened" and not when.lengthening("detected"):
             return failure, success
         if not frequency:
             raise InputError(f"redundancy {self.model.name!r} gives no frequency.")
-        longer = when.values * frequency[0]
+        longer = when.lengthening("detected") * frequency[0]
         return failure + longer, success - longer
 
     def _unless_too_few(self, n: Floats, failure: Floats, success: Floats) -> tuple[Floats, Floats]:
@@ -141,6 +162,11 @@ class NumericRedundancy:
             np.where(is_rare, 1 - failure, success),
             *others,
         ]
+
+
+def _is_restored(unit: UnitModel) -> bool:
+    is_point_law = unit.life is not None and not unit.life.distribution.is_lifetime
+    return bool(unit.measure and measure_named(unit.measure).is_long_run and not is_point_law)
 
 
 def _scenarios_of(group: Group) -> list[Group]:

@@ -42,7 +42,9 @@ def _broken_by(block: Block, choice: Choice) -> Iterator[str]:
         return
     if choice.running is not None and not block.k <= choice.running <= choice.n:
         yield f"has {choice.running} running, of n = {choice.n} with k = {block.k}"
-    if block.n_min == block.n_max != choice.n:
+    if block.votes and (choice.k, choice.n) not in block.votes:
+        yield f"votes {choice.k}oo{choice.n}, which it does not offer"
+    elif block.n_min == block.n_max != choice.n:
         yield f"has n = {choice.n}, fixed at {block.n_min}"
     elif choice.n < block.n_min:
         yield f"has n = {choice.n}, least {block.n_min}"

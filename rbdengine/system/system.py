@@ -19,7 +19,7 @@ from rbdengine.hooks.lives import MISSION
 from rbdengine.hooks.measures import Measure as MeasureKind
 from rbdengine.hooks.measures import Scenarios, When
 from rbdengine.hooks.registry import registry
-from rbdengine.hooks.systems import Method, SystemModel
+from rbdengine.hooks.systems import Accuracy, SystemModel
 from rbdengine.structure.exact_form import structure_for
 from rbdengine.structure.function import Structure
 from rbdengine.system.alternatives import Alternative
@@ -39,6 +39,9 @@ from rbdengine.system.units import Measure
 #: Outages are lengthened by multiples of this share of a block's shortest mean time. These
 #: weights then give the slope at 0 of the quartic through the five points.
 _STEP, _SLOPE = 1e-4, np.array([-25 / 12, 4, -3, 4 / 3, -1 / 4])
+
+
+_MANY_SPARES = 1000
 
 
 class System:
@@ -125,9 +128,33 @@ class System:
             return self.joint.probabilities(design)
         return self.independent_probabilities(design)
 
-    def method(self, design: Design) -> Method:
+    def accuracy(self, design: Design) -> Accuracy:
         """How `probabilities` finds them."""
-        return self.joint.method(design) if self.joint else "exact"
+        return self.joint.accuracy(design) if self.joint else self.block_accuracy(design)
+
+    def block_accuracy(self, design: Design) -> Accuracy:
+        """That of the blocks' own probabilities."""
+        for model in self.blocks if self.is_approximated else ():
+            for alternative, n in model.held(design):
+                if reason := alternative.approximation(n):
+                    return Accuracy(
+                        "approximate", None, f"In block {model.block.name!r}, {reason}."
+                    )
+        return Accuracy()
+
+    @cached_property
+    def is_approximated(self) -> bool:
+        """Whether some design has a block whose probabilities are not exact."""
+        return any(
+            each.approximation(each.block.n_max or each.block.n_min + _MANY_SPARES)
+            for model in self.blocks
+            for each in model.bound
+        )
+
+    @property
+    def is_tabled(self) -> bool:
+        """Whether the blocks' probabilities, each chosen on its own, give the system's."""
+        return self.joint is None and not any(each.follows for each in self.diagram.blocks)
 
     def independent_probabilities(self, design: Design) -> tuple[float, float]:
         """The same by the structure function alone. Under a system model it is only a bound."""
@@ -192,13 +219,12 @@ class System:
 
 
 def _system_model(system: System) -> SystemModel | None:
-    diagram = system.diagram
     offered = (offer.plugin for offer in registry().offers(SystemModel).values())
-    applying = [model for model in offered if model.applies(diagram)]
-    if len(applying) > 1:
+    applying = sorted((x for x in offered if x.applies(system)), key=lambda x: -x.precedence)
+    if len(applying) > 1 and applying[0].precedence == applying[1].precedence:
         raise InputError(
-            f"{diagram.origin}: the models {applying[0].name!r} and {applying[1].name!r} each "
-            "describe the whole system, and cannot be combined. Remove the keys of one."
+            f"{system.diagram.origin}: the models {applying[0].name!r} and {applying[1].name!r} "
+            "each describe the whole system, and cannot be combined. Remove the keys of one."
         )
     return applying[0](system) if applying else None
 

@@ -65,7 +65,9 @@ def shared_failure(component: Component) -> str:
     """What a reader calls that which fails all units of its block at once; "" if nothing does."""
     keys = key_table().block
     shared = (keys[name] for name, each in _declared(component).items() if each)
-    return next((key.title.lower() for key in shared if key.is_shared), "")
+    return next(
+        (key.title.lower() for key in shared if key.is_shared and key.section == _REDUNDANCY), ""
+    )
 
 
 def phrases_of(

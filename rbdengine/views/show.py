@@ -13,7 +13,7 @@ from rbdengine.views.exhibits import (
     Text,
     Tornado,
 )
-from rbdengine.views.pages import write_page
+from rbdengine.views.pages import require_page_name, write_page
 from rbdengine.views.prose import amount, duration, listed, near_one, percent, small
 from rbdengine.views.terminal import as_text
 
@@ -35,6 +35,7 @@ __all__ = [
     "listed",
     "near_one",
     "percent",
+    "require_page_name",
     "small",
     "write_page",
 ]

@@ -29,6 +29,8 @@ from rbdengine.plugin import toolkit as kit
 
 #: Shares that are typed to add up to 1 may pass it by rounding.
 _ROUNDING = 1e-12
+#: The keys of a unit that are about its equipment, and not about how it fails.
+_NOT_OF_A_CAUSE = {CCF_BETA.name, CCF_BETA_DETECTED.name, "stock", "lead_time", "states"}
 
 
 class _Cause(NamedTuple):
@@ -75,7 +77,7 @@ def with_causes_as_blocks(diagram: rewriting.Diagram, given: list[CauseGroup]) -
 
 def _element(unit: rewriting.Component, share: Share | None) -> rewriting.Component:
     """What fails as one such unit does, by this share of its failures, and uses nothing."""
-    kept = unit.values.keys() - {CCF_BETA.name, CCF_BETA_DETECTED.name}
+    kept = unit.values.keys() - _NOT_OF_A_CAUSE
     values = {key: each for key, each in unit.values.items() if key in kept & unit_keys()}
     return replace(
         unit,

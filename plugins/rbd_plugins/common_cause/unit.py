@@ -31,11 +31,11 @@ class CommonCause(UnitModel):
             unit = _element(unit, share)
         if beta is None:
             return unit
-        if part.block.mixes or part.component.spare:
+        if part.block.mixes or (part.component.spare and unit.measure != "availability"):
             raise InputError(
                 "ccf_beta is a share of the failures of like units, and this block holds "
-                "different types. Turn mixing off or remove the spare, or draw the cause as a "
-                "block in series."
+                "different types. Turn mixing off, remove the spare or give it repair, or draw "
+                "the cause as a block in series."
             )
         return _element(unit, beta.rest).sharing(_element(unit, beta))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rbd_plugins.laws._checks import require_positive
-from rbdengine.plugin import Floats, LifeDistribution, untimed
+from rbdengine.plugin import Floats, LifeDistribution, parameter, untimed
 
 
 def _hazard_of_score(z: Floats) -> Floats:
@@ -22,12 +22,16 @@ class Normal(LifeDistribution):
     time_parameters = ("mean", "sd")
     mean: float = field(metadata={"doc": "the mean life"})
     sd: float = field(metadata={"doc": "its standard deviation"})
+    truncated: bool = parameter(False, "cut the distribution off at 0, so that all start sound")
 
     def __post_init__(self) -> None:
         require_positive(mean=self.mean, sd=self.sd)
 
     def cumulative_hazard(self, t: Floats) -> Floats:
-        return _hazard_of_score((t - self.mean) / self.sd)
+        hazard = _hazard_of_score((t - self.mean) / self.sd)
+        if self.truncated:
+            return np.maximum(hazard - _hazard_of_score(np.asarray(-self.mean / self.sd)), 0.0)
+        return hazard
 
 
 @dataclass(frozen=True)

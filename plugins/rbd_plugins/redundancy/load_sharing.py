@@ -7,10 +7,13 @@ ages as it would with cold spares.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from rbd_plugins.repair._markov import INSTANT, MAX_STATES, outcomes
+from rbd_plugins.repair._chains import steady_state
+from rbd_plugins.repair._kinds import why_not_markov
+from rbd_plugins.repair._markov import INSTANT, MAX_STATES, outcomes, solved
 from rbdengine.plugin import Floats, Group, InputError, RedundancyModel, TooLargeError, parameter
 
 
@@ -30,7 +33,15 @@ class LoadSharing(RedundancyModel):
                 "a shared load is modelled only for a constant failure rate. Give failure_rate, "
                 "mtbf or r."
             )
-        return outcomes(group, lambda n: self._chain(group, n))
+        return outcomes(group, lambda n: solved(*self._chain(group, n), group.times))
+
+    def approximation(self, k: int, n: int, unit: Any, spare: Any) -> str:
+        return why_not_markov(unit) if n > k and unit.mttr is not None else ""
+
+    def failure_flow(self, group: Group, n: int) -> float:
+        """The units that fail in a unit of time, in the long run."""
+        rates, _ = self._chain(group, n)
+        return float(steady_state(rates)[:-1] @ np.diag(rates, 1))
 
     def _chain(self, group: Group, n: int) -> tuple[Floats, np.ndarray]:
         """The rates between 0 to n failed units, and the states in which the block is down."""

@@ -1,23 +1,22 @@
-"""Standby with constant rates as a continuous-time Markov chain, with or without repair.
+"""A block of units with constant rates as a continuous-time Markov chain, repaired or not.
 
-A state is the number of failed units of each type, and whether a switch-over has just failed. Up to
-k units run, the first type before the spares, and the rest fail at `dormancy` times their rate.
-Crews mend the first type first, each repair taking an exponential time. A failed switch-over stops
-the block, and all ageing in it, until the next repair is finished.
-
-The steady state is found by the elimination of Grassmann, Taksar and Heyman (Operations Research
-33, 1985, doi:10.1287/opre.33.5.1107), and the course over time by uniformization with repeated
-squaring. Neither subtracts, so the rarest states keep their digits.
+Up to k units run, the first type before the spares, and the rest fail at `dormancy` times their
+rate. A call for a spare needs the switch, and then tries one waiting unit after another until one
+starts. A failed switch-over stops the block, and all ageing in it, until the next repair is
+finished. Crews mend the first type first, each repair and each order of a part taking an
+exponential time. A spare that is tested fails unseen while it waits.
 """
 
-import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbdengine.plugin import Floats, Group, InputError, TooLargeError, UnitLife
+from rbd_plugins.repair import _chains
+from rbd_plugins.repair._kinds import Kind, kinds_of
+from rbdengine.plugin import Floats, Group, InputError, TooLargeError
 
 MAX_STATES = 1500
 #: More units are not looked at once the block fails more rarely than this.
@@ -26,139 +25,209 @@ NEGLIGIBLE = 1e-100
 INSTANT = 1e-100
 
 
-class _State(NamedTuple):
-    first: int
-    spares: int
+class State(NamedTuple):
+    #: The units of each type that are known to have failed.
+    failed: tuple[int, ...]
+    #: The waiting spares that have failed unseen.
+    hidden: int = 0
+    #: The parts that are on order.
+    orders: int = 0
     is_stuck: bool = False
+
+    def with_failed(self, kind: int, more: int) -> "State":
+        failed = tuple(each + more * (at == kind) for at, each in enumerate(self.failed))
+        return self._replace(failed=failed)
+
+
+Moves = Iterator[tuple[State, float]]
 
 
 @dataclass(frozen=True)
 class Chain:
     group: Group
     dormancy: float
-    switch: float
-    crews: int
+    switch: float = 1.0
+    crews: int = 0
+    start: float = 1.0
+    battery: float = 0.0
+    #: A common cause fails the units, which are then mended one by one.
+    is_struck: bool = False
+
+    @cached_property
+    def kinds(self) -> tuple[Kind, ...]:
+        kinds = kinds_of(self.group)
+        return kinds if self.is_struck else tuple(replace(x, common=0.0) for x in kinds)
+
+    @property
+    def new(self) -> State:
+        return State((0,) * len(self.kinds))
 
     def probabilities(self) -> tuple[Floats, ...]:
         """Failure, success and, in the steady state, the failure frequency; by n and time."""
-        return outcomes(self.group, self._chain)
+        needs_long_run = self.battery or self.kinds[-1].interval
+        if needs_long_run and self.group.times is not None:
+            raise InputError(
+                "a battery or a tested spare is computed only for the long run under repair. "
+                "Give mttr; for the course over time, use rbd simulate."
+            )
+        return outcomes(self.group, self._outcome)
 
-    def _chain(self, n: int) -> tuple[Floats, np.ndarray]:
-        states, rates = self._generator(n)
-        k = self.group.k
-        return rates, np.array(
-            [each.is_stuck or n - each.first - each.spares < k for each in states]
+    def _outcome(self, n: int) -> Floats:
+        states, rates = self.generator(n)
+        is_down = np.array([self.is_down(n, each) for each in states])
+        if self.group.times is not None:
+            return solved(rates, is_down, self.group.times)
+        steady = self.steady_state(states, rates)
+        entering = steady[~is_down] @ rates[~is_down][:, is_down]
+        lasting = np.ones(len(entering))
+        if self.battery:
+            lasting = _chains.transitions(_chains.absorbing(rates, is_down), self.battery)
+            lasting = lasting[:-1, :-1].sum(axis=1)
+        down = steady[is_down] @ lasting
+        up = steady[~is_down].sum() + steady[is_down] @ (1 - lasting)
+        return np.array([[down], [up], [entering @ lasting]])
+
+    def failure_flows(self, n: int) -> list[float]:
+        """By type, the units that fail in a unit of time, which is as many as are mended."""
+        states, rates = self.generator(n)
+        flows = [0.0] * len(self.kinds)
+        for state, chance in zip(states, self.steady_state(states, rates).tolist(), strict=True):
+            for kind, rate in self.repair_rates(n, state):
+                flows[kind] += chance * rate
+        return flows
+
+    def generator(self, n: int) -> tuple[list[State], Floats]:
+        """The states that can be reached from a new start, and the rates between them."""
+        found = _chains.explored(self.new, lambda state: self.moves(n, state), MAX_STATES)
+        if found is None:
+            raise TooLargeError(
+                f"with {n:,} units its Markov chain has more than {MAX_STATES:,} states. "
+                "Lower n or n_max."
+            )
+        return found
+
+    def steady_state(self, states: list[State], rates: Floats) -> Floats:
+        if not any(each.hidden for each in states):
+            return _chains.steady_state(rates)
+        places = {state: place for place, state in enumerate(states)}
+        found = map(self.tested, states)
+        return _chains.periodic_steady_state(
+            rates, self.kinds[-1].interval, [places[each] for each in found]
         )
 
-    def _generator(self, n: int) -> tuple[list[_State], Floats]:
-        """The states that can be reached from a new start, and the rates between them."""
-        states, places, moves = [_State(0, 0)], {_State(0, 0): 0}, []
-        for source, state in enumerate(states):
-            for target, rate in self._moves(n, state):
-                if rate > 0:
-                    if places.setdefault(target, len(states)) == len(states):
-                        states.append(target)
-                    moves.append((source, places[target], rate))
-            if len(states) > MAX_STATES:
-                raise TooLargeError(
-                    f"with {n:,} units its Markov chain has more than {MAX_STATES:,} states. "
-                    "Lower n or n_max."
-                )
-        rates = np.zeros((len(states), len(states)))
-        for source, place, rate in moves:
-            rates[source, place] += rate
-        return states, rates
+    def is_down(self, n: int, state: State) -> bool:
+        return state.is_stuck or n - sum(state.failed) - state.hidden < self.group.k
 
-    def _moves(self, n: int, state: _State) -> Iterator[tuple[_State, float]]:
-        group, k = self.group, self.group.k
-        sizes = (k, n - k) if group.spare_life else (n, 0)
-        lives, repairs = (group.life, group.spare_life), (group.mttr, group.spare_mttr)
-        failed = state.first, state.spares
-        has_spare = n - sum(failed) > k
-        wanted, crews = k, self.crews or n
-        for kind, life in enumerate(lives):
-            if life is None:
-                break
-            step = (1, 0) if kind == 0 else (0, 1)
-            worse = _State(failed[0] + step[0], failed[1] + step[1])
-            sound = sizes[kind] - failed[kind]
-            running, mended = min(wanted, sound), min(crews, failed[kind])
-            wanted, crews = wanted - running, crews - mended
-            if not state.is_stuck:
-                rate, switch = _rate(life), self.switch if has_spare else 1.0
-                yield worse, rate * (running * switch + (sound - running) * self.dormancy)
-                yield worse._replace(is_stuck=True), rate * running * (1 - switch)
-            if (mttr := repairs[kind]) is not None and mended:
-                yield _State(failed[0] - step[0], failed[1] - step[1]), mended / (mttr or INSTANT)
+    def sizes(self, n: int) -> tuple[int, ...]:
+        return (self.group.k, n - self.group.k) if len(self.kinds) > 1 else (n,)
+
+    def moves(self, n: int, state: State) -> Moves:
+        yield from self.failures(n, state)
+        for kind, rate in self.repair_rates(n, state):
+            yield self.mended(state, kind), rate
+        yield from self.deliveries(state)
+        if state.hidden:  # It makes the state after a test one that is explored.
+            yield self.tested(state), _NEVER
+
+    def deliveries(self, state: State) -> Moves:
+        if state.orders:
+            yield state._replace(orders=state.orders - 1), state.orders / self.kinds[0].lead_time
+
+    def tested(self, state: State) -> State:
+        return state.with_failed(len(self.kinds) - 1, state.hidden)._replace(hidden=0)
+
+    def repair_rates(self, n: int, state: State) -> Iterator[tuple[int, float]]:
+        crews = self.crews or n
+        for index, kind in enumerate(self.kinds):
+            without_part = max(state.orders - kind.stock, 0) if kind.lead_time else 0
+            mended = min(crews, state.failed[index] - without_part)
+            crews -= mended
+            if kind.mttr is not None and mended:
+                yield index, mended / (kind.mttr or INSTANT)
+
+    def mended(self, state: State, kind: int) -> State:
+        return state.with_failed(kind, -1)._replace(is_stuck=False)
+
+    def failures(self, n: int, state: State) -> Moves:
+        if state.is_stuck:
+            return
+        wanted, last = self.group.k, len(self.kinds) - 1
+        for index, (kind, size) in enumerate(zip(self.kinds, self.sizes(n), strict=True)):
+            sound = size - state.failed[index] - (state.hidden if index == last else 0)
+            running = min(wanted, sound)
+            wanted, waiting = wanted - running, sound - running
+            for target, chance in (
+                self._called(n, self._lost(state, index, 1), 1) if running else ()
+            ):
+                yield target, chance * running * kind.rate
+            if running and kind.common:
+                for target, chance in self._called(n, self._lost(state, index, sound), running):
+                    yield target, chance * kind.common
+            seen = kind.rate - kind.hidden if kind.interval else kind.rate * self.dormancy
+            yield self._lost(state, index, 1), waiting * seen
+            yield state._replace(hidden=state.hidden + 1), waiting * kind.hidden
+            if kind.interval and waiting and not running:
+                yield state._replace(hidden=state.hidden + waiting), kind.common
+
+    def _lost(self, state: State, kind: int, count: int) -> State:
+        """Each unit that fails uses a part, which is ordered again."""
+        orders = state.orders + count if self.kinds[kind].lead_time else state.orders
+        return state.with_failed(kind, count)._replace(orders=orders)
+
+    def _called(self, n: int, state: State, missing: int) -> Moves:
+        """What becomes of calls for so many spares, with its chance."""
+        # Those that run are k less the missing, and all others that seem sound wait.
+        waiting = n - sum(state.failed) - (self.group.k - missing)
+        if not missing or waiting <= 0:
+            yield state, 1.0
+            return
+        yield state._replace(is_stuck=True), 1 - self.switch
+        last, common = len(self.kinds) - 1, (1 - self.start) * self.kinds[-1].beta
+        yield self._lost(state, last, waiting)._replace(hidden=0), self.switch * common
+        start = self.start / (1 - common) if common < 1 else 0.0
+        for tried, chance in self._tried(state, waiting, start):
+            for target, rest in self._called(n, tried, missing - 1):
+                yield target, self.switch * (1 - common) * chance * rest
+
+    def _tried(self, state: State, waiting: int, start: float) -> Moves:
+        """The waiting units are tried in a random order, until one starts or none is left."""
+        last, pending = len(self.kinds) - 1, {state: 1.0}
+        for left in range(waiting, 0, -1):
+            failing: dict[State, float] = {}
+            for each, chance in pending.items():
+                is_hidden, lost = each.hidden / left, self._lost(each, last, 1)
+                yield each, chance * (1 - is_hidden) * start
+                found = lost._replace(hidden=each.hidden - 1)
+                for target, share in ((found, is_hidden), (lost, (1 - is_hidden) * (1 - start))):
+                    if share:
+                        failing[target] = failing.get(target, 0.0) + chance * share
+            if not (pending := failing):
+                return
+        yield from pending.items()
 
 
-def outcomes(group: Group, chain: Callable[[int], tuple[Floats, np.ndarray]]) -> tuple[Floats, ...]:
-    """What `RedundancyModel.probabilities` returns, for a block that is a Markov chain.
+#: A rate that changes no digit.
+_NEVER = 1e-300
 
-    For n units, `chain` gives the rates between the states, of which the first is the new one, and
-    says in which of them the block is down.
-    """
-    found: dict[int, Floats] = {}
+
+def outcomes(group: Group, outcome: Callable[[int], Floats]) -> tuple[Floats, ...]:
+    """What `RedundancyModel.probabilities` returns, from its rows for each n."""
+    found: dict[int, Any] = {}
     last, is_settled = np.zeros(0), False
     for n in np.unique(group.n).tolist():
         if not is_settled:
-            before, last = last, _solve(*chain(n), group.times)
+            before, last = last, outcome(n)
             is_same = before.shape == last.shape and np.allclose(before, last, 1e-15, 0)
             is_settled = n > group.k + 2 and (is_same or last[0].max() < NEGLIGIBLE)
         found[n] = last
     return tuple(np.stack([found[n] for n in group.n.tolist()], axis=1))
 
 
-def _solve(rates: Floats, is_down: np.ndarray, times: Floats | None) -> Floats:
+def solved(rates: Floats, is_down: np.ndarray, times: Floats | None) -> Floats:
+    """Failure and success at each time from the first state, or with the frequency for ever."""
     if times is not None:
-        chances = np.array([_after(rates, time) for time in times.tolist()])
+        chances = np.array([_chains.transitions(rates, time)[0] for time in times.tolist()])
         return np.array([chances[:, side].sum(axis=1) for side in (is_down, ~is_down)])
-    steady = _steady_state(rates)
+    steady = _chains.steady_state(rates)
     frequency = steady[~is_down] @ rates[~is_down][:, is_down].sum(axis=1)
     return np.array([[steady[is_down].sum()], [steady[~is_down].sum()], [frequency]])
-
-
-def _rate(life: UnitLife) -> float:
-    if life.constant_rate is None:
-        raise InputError(
-            "waiting spares that age, and shared repair, are defined only for a constant failure "
-            "rate. Give failure_rate or mtbf, or use active redundancy, or cold-standby without "
-            "repair."
-        )
-    return life.constant_rate
-
-
-def _steady_state(rates: Floats) -> Floats:
-    rates = rates.copy()
-    for last in range(len(rates) - 1, 0, -1):
-        rates[:last, last] /= rates[last, :last].sum()
-        sources, targets = np.flatnonzero(rates[:last, last]), np.flatnonzero(rates[last, :last])
-        rates[sources[:, None], targets] += rates[sources, last, None] * rates[last, targets]
-    weights = np.ones(len(rates))
-    for state in range(1, len(rates)):
-        weights[state] = weights[:state] @ rates[:state, state]
-        weights[: state + 1] /= max(weights[state], 1.0)
-    return weights / weights.sum()
-
-
-def _after(rates: Floats, time: float) -> Floats:
-    """The chance of each state at this time, from the first."""
-    leaving = rates.sum(axis=1)
-    fastest, size = leaving.max(), len(rates)
-    if not fastest * time:
-        return np.eye(size)[0]
-    # So many steps that no likely path makes more than a few moves in one.
-    squarings = max(0, math.ceil(math.log2(fastest) + math.log2(time))) + size.bit_length()
-    step = math.ldexp(time, -squarings)
-    moves = (rates + np.diag(fastest - leaving)) * step
-    term = matrix = np.eye(size)
-    for order in range(1, 18):
-        term = term @ moves / order
-        matrix = matrix + term
-    matrix /= matrix.sum(axis=1, keepdims=True)
-    for _ in range(squarings):
-        before, matrix = matrix, matrix @ matrix
-        matrix /= matrix.sum(axis=1, keepdims=True)
-        if np.array_equal(before, matrix):
-            break
-    return np.asarray(matrix[0])

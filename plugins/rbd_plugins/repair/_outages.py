@@ -53,16 +53,26 @@ def require_steady_state(system: System, design: Design) -> None:
 def outages(system: System, design: Design) -> Outages:
     """The steady state of a design. Raises `InputError` where it has none."""
     require_steady_state(system, design)
+    if system.joint:
+        if not hasattr(system.joint, "long_run") or "demand" in system.diagram.values:
+            raise InputError(f"outages are not counted under the model {system.joint.name!r}.")
+        found = system.joint.long_run(design)
+        if found.begun is not None:
+            return _of_frequencies(system, found.begun, found.down, found.up)
     structure = built_structure(system.diagram, design)
     q, r = system.block_probabilities(design)
     frequencies = system.block_frequencies(design)
     _require_rates(system, structure, design, frequencies)
     begun = structure.birnbaum(q, r) * frequencies
+    return _of_frequencies(system, begun, *structure.probabilities(q, r))
+
+
+def _of_frequencies(system: System, begun: Floats, down: float, up: float) -> Outages:
+    """`begun` is how often each block begins an outage. Any past the blocks are planned ones."""
     frequency = float(begun.sum())
-    down, up = structure.probabilities(q, r)
     if not frequency:
         return Outages(0.0, math.inf if up else None, math.inf if down else None, {})
-    pairs = zip(system.diagram.blocks, (begun / frequency).tolist(), strict=True)
+    pairs = zip(system.diagram.blocks, (begun / frequency).tolist(), strict=False)
     shares = {block.name: share for block, share in pairs if not block.is_expanded}
     return Outages(frequency, up / frequency, down / frequency, shares)
 

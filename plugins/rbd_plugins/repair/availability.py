@@ -14,11 +14,8 @@ class Availability(Measure):
     best = "most available"
     precedence = 10
     is_long_run = True
+    has_mission_figure = True
     restored, restoring_key = "repaired", "mttr"
-    without_mission = (
-        "the blocks are repaired, so the answer is the long-run availability. Remove it; for "
-        "the availability at a time after a new start, use rbd evaluate --at."
-    )
     course = "The probability that the system is down, from a start with all units new."
 
     def sentence(self, success: float, failure: float, figures: Mapping[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from rbdengine.plugin import Figure, InputError, OfUnreliability
+from rbdengine.plugin import Estimate, Figure, InputError, OfUnreliability
 
 if TYPE_CHECKING:
     from rbdengine.plugin import Design, System
@@ -40,13 +40,13 @@ class DowntimePerYear(_OfRepair):
 class _OfOutages(_OfRepair):
     is_slow = True
 
-    def value(self, system: "System", design: "Design") -> float:
+    def value(self, system: "System", design: "Design") -> Estimate:
         from rbd_plugins.repair._outages import outages
 
         found: float | None = getattr(outages(system, design), self.name)
         if found is None:
             raise InputError("the system never changes between up and down.")
-        return found
+        return Estimate(found, system.accuracy(design).method)
 
 
 class FailureFrequency(_OfOutages):
@@ -69,3 +69,40 @@ class MeanDownTime(_OfOutages):
 
     name = "mean_down_time"
     kind = "time"
+
+
+class _OfFirstOutage(_OfRepair):
+    more_is_better = True
+
+    def is_slow_for(self, system: "System") -> bool:
+        """A mission time in a repaired system can only be there for these figures."""
+        return system.diagram.mission_time is None
+
+
+class ChanceNoOutage(_OfFirstOutage):
+    """The chance that a repaired system which starts new has no outage in the mission time."""
+
+    name = "chance_no_outage"
+    title = "chance of no outage"
+    kind = "share"
+    scope = "It belongs to a repaired system with a mission_time."
+
+    def applies(self, system: "System") -> bool:
+        return super().applies(system) and system.diagram.mission_time is not None
+
+    def value(self, system: "System", design: "Design") -> Estimate:
+        from rbd_plugins.repair._first_outage import first_outage
+
+        return first_outage(system, design).chance
+
+
+class MeanTimeToFirstOutage(_OfFirstOutage):
+    """The mean time from a new start to the first outage."""
+
+    name = "mean_time_to_first_outage"
+    kind = "time"
+
+    def value(self, system: "System", design: "Design") -> Estimate:
+        from rbd_plugins.repair._first_outage import first_outage
+
+        return first_outage(system, design).mean

@@ -14,11 +14,10 @@ SWITCH = Key(
     near_misses=(
         *("swich", "swtich", "switch_r", "switch_reliability", "switch_probability"),
         *("switching_probability", "switching_reliability", "switchover_probability"),
-        "start_probability",
     ),
     proviso="It is the chance that a switch-over works, under standby redundancy.",
     advice={
-        "switch_failure switch_failure_probability fail_to_start failure_to_start": (
+        "switch_failure switch_failure_probability": (
             "Give 1 minus it, the chance that the switch-over works, as switch."
         ),
         "standby cold_standby warm_standby cold warm": (
@@ -55,4 +54,14 @@ RUNNING = Key(
     default=0,
     minimum=1,
     format=1,
+)
+START = Key(
+    "start",
+    "share",
+    "the chance that a waiting unit starts when called; if not, the next is tried",
+    default=1.0,
+    near_misses=("start_probability", "starting_probability", "start_reliability"),
+    proviso="It is the chance that a waiting unit starts, under standby redundancy.",
+    advice={"fail_to_start failure_to_start": "Give 1 minus it, the chance of starting, as start."},
+    is_large=True,
 )

@@ -11,20 +11,24 @@ switch-over is both needed and failed, which has the chance r^(k(1 - s)), and th
 with k·s in the place of k. A switch drawn once mixes the perfect block with the one without spares.
 Each formula is a sum of positive terms, and so keeps its digits.
 
+A unit that will not start is as good as absent, whenever it is called. So without repair the spares
+that count are binomial, and the answer is a mixture of those for fewer spares.
+
 Other lives go to `_renewal`, and repair or a warm spare of another type to `_markov`.
 """
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rbd_plugins.repair._keys import CREWS
+from rbd_plugins.repair._attended import ByChain
+from rbd_plugins.repair._kinds import is_tested
 from rbd_plugins.repair._markov import Chain
-from rbd_plugins.standby._keys import DORMANCY, RUNNING, SWITCH, SWITCHING
+from rbd_plugins.standby._keys import DORMANCY, RUNNING, START, SWITCH, SWITCHING
 from rbd_plugins.standby._renewal import switch_overs
-from rbdengine.plugin import Floats, Group, InputError, RedundancyModel, Unit
+from rbdengine.plugin import Caveat, Floats, Group, InputError, Unit, When
 
 _NO_SPARE_FAILS, _NO_SPARE_WORKS = (
     "max(-expm1(k*log(r)), min(1, k - n))",
@@ -35,14 +39,13 @@ _LEAST_DORMANCY = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Standby(RedundancyModel):
-    monotone = True
+class _Standby(ByChain):
     takes_spare = True
     spares_wait = True
 
     switch: float = SWITCH.parameter()
     switching: str = SWITCHING.parameter()
-    crews: int = CREWS.parameter()
+    start: float = START.parameter()
 
     @classmethod
     def format_for(cls, keys: Collection[str]) -> int:
@@ -53,12 +56,9 @@ class _Standby(RedundancyModel):
         raise NotImplementedError
 
     def _formulas(self, unit: Unit) -> tuple[str, str] | None:
-        if unit.law == "tested":
-            raise InputError(
-                "a hidden failure starts no spare, so standby has no meaning with test_interval. "
-                "Use active redundancy."
-            )
-        if unit.law not in ("", "exponential") or self.crews:
+        if unit.law == "tested":  # A hidden failure starts no spare.
+            return _NO_SPARE_FAILS, _NO_SPARE_WORKS
+        if unit.law not in ("", "exponential") or self.crews or self.battery or self.start < 1:
             return None
         # The two ends are apart because at r = 0 the general form would multiply 0 by infinity.
         if self.switch == 0:
@@ -90,17 +90,44 @@ class _Standby(RedundancyModel):
     def limit_of_spares(self) -> str:
         if self.switch == 1:
             return ""
-        return f"a failed switch-over ends the block, and switch is {self.switch:g}"
+        return (
+            f"a failed switch-over ends the block, and switch is {self.switch:g}. If that is the "
+            "chance that a unit starts, and the next is then tried, call it start"
+        )
 
-    def _by_markov_chain(self, group: Group, dormancy: float) -> tuple[Floats, ...]:
+    def do_units_interact(self, k: int, n: int) -> bool:
+        return n > k or super().do_units_interact(k, n)
+
+    def caveats(self, system: Any, design: Any) -> Iterator[str]:
+        held = [x for x in system.parts(design) if x.strategy.model is self and x.part]
+        if self.switch < 1 and any(design[x.block.name].n > x.block.k + 1 for x in held):
+            yield Caveat(
+                "A failed switch-over ends its block, and no other spare is tried. For units that "
+                "may fail to start, use start in place of switch."
+            )
+        if any(is_tested(each.part) for each in held):
+            yield Caveat(
+                "A hidden failure starts no spare, so the spares of a tested block add nothing. If "
+                "a running unit's failure is seen, put test_interval on its spare."
+            )
+        if any(each.spare and is_tested(each.spare.part) for each in held):
+            yield "A tested spare fails unseen while it waits, and visibly while it runs."
+
+    def chain(self, group: Group) -> Chain:
+        is_struck = group.unit is not None and self.includes_shared(group.unit, group.spare)
+        dormancy = getattr(self, "dormancy", 0.0)
+        return Chain(group, dormancy, self.switch, self.crews, self.start, self.battery, is_struck)
+
+    def _by_markov_chain(self, group: Group) -> tuple[Floats, ...]:
+        chain = self.chain(group)
         if self.switching == "each" or self.switch == 1:
-            return Chain(group, dormancy, self.switch, self.crews).probabilities()
-        if group.mttr is not None:
+            return chain.probabilities()
+        if group.times is None or group.mttr is not None:
             raise InputError(
                 "a switch that is drawn once belongs to a mission, and repair has none. "
                 'Write "switching": "each".'
             )
-        sound, broken = (np.array(Chain(group, dormancy, s, 0).probabilities()) for s in (1, 0))
+        sound, broken = (np.array(replace(chain, switch=s).probabilities()) for s in (1, 0))
         return tuple(self.switch * sound + (1 - self.switch) * broken)
 
     def _by_renewal(self, group: Group, running: int) -> tuple[Floats, ...]:
@@ -108,15 +135,40 @@ class _Standby(RedundancyModel):
         exactly, beyond = switch_overs(group, running, int(spares.max()))
         needed = np.arange(len(exactly))[:, None]
         draws = needed if self.switching == "each" else np.minimum(needed, 1)
-        works = self.switch**draws
-        fails = np.where(draws > 0, -np.expm1(draws * np.log(self.switch)), 0.0)
-        last = np.minimum(spares, len(exactly) - 1)
-        failure = (exactly * fails).cumsum(axis=0) + beyond
-        return failure[last], (exactly * works).cumsum(axis=0)[last]
+        # At each call, all the waiting units may fail to start for one reason.
+        common = (1 - self.start) * _beta(group)
+        log_works = np.where(draws > 0, draws * np.log(self.switch), 0.0)
+        log_works = log_works + np.where(needed > 0, needed * np.log1p(-common), 0.0)
+        failure = (exactly * -np.expm1(log_works)).cumsum(axis=0) + beyond
+        success = (exactly * np.exp(log_works)).cumsum(axis=0)
+        if self.start == 1:
+            last = np.minimum(spares, len(exactly) - 1)
+            return failure[last], success[last]
+        counts = _starting(spares, self.start / (1 - common) if common < 1 else 0.0, len(exactly))
+        return counts @ failure, counts @ success
 
-    def _refuse_idle_crews(self, group: Group) -> None:
-        if self.crews and group.mttr is None:
-            raise InputError("crews repair units, and these have no mttr. Give it, or drop crews.")
+
+def _beta(group: Group) -> float:
+    """The share of a unit's hazard that its block's units have in common."""
+    unit = group.spare or group.unit
+    if unit is None or unit.shared is None:
+        return 0.0
+    if unit.life and unit.shared.life:
+        own, shared = unit.life.factor, unit.shared.life.factor
+    else:
+        own, shared = (each.hazard(When(None)) for each in (unit, unit.shared))
+    return float(shared / (own + shared)) if shared else 0.0
+
+
+def _starting(spares: np.ndarray, start: float, size: int) -> Floats:
+    """By number of spares, the chance that 0, 1 ... of them would start; last, that more would."""
+    chances, rows = np.eye(1, size)[0], []
+    for _ in range(int(spares.max()) + 1):
+        rows.append(chances)
+        started = start * chances
+        chances = (1 - start) * chances + np.append(0, started[:-1])
+        chances[-1] += started[-1]
+    return np.array(rows)[spares]
 
 
 def _cold_tails(load: str) -> tuple[str, str]:
@@ -136,14 +188,15 @@ class ColdStandby(_Standby):
 
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:
         yield "A spare on cold standby does not age while it waits."
+        yield from self.caveats(system, design)
 
     def _tails(self, load: str) -> tuple[str, str]:
         return _cold_tails(load)
 
     def probabilities(self, group: Group) -> tuple[Floats, ...]:
-        self._refuse_idle_crews(group)
-        if group.mttr is not None:
-            return self._by_markov_chain(group, dormancy=0.0)
+        self.require_repair(group)
+        if group.times is None or group.mttr is not None:
+            return self._by_markov_chain(group)
         return self._by_renewal(group, group.k)
 
 
@@ -156,6 +209,7 @@ class WarmStandby(_Standby):
 
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:
         yield "A spare on warm standby fails at the stated share of its rate while it waits."
+        yield from self.caveats(system, design)
 
     def _tails(self, load: str) -> tuple[str, str] | None:
         if self.dormancy < _LEAST_DORMANCY:
@@ -168,8 +222,8 @@ class WarmStandby(_Standby):
         )
 
     def probabilities(self, group: Group) -> tuple[Floats, ...]:
-        self._refuse_idle_crews(group)
-        return self._by_markov_chain(group, self.dormancy)
+        self.require_repair(group)
+        return self._by_markov_chain(group)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,18 +237,18 @@ class Mixed(_Standby):
 
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:
         yield "In a mixed block some units run together, and the others wait without ageing."
+        yield from self.caveats(system, design)
 
     def _formulas(self, unit: Unit) -> None:
-        if unit.law == "tested":
-            super()._formulas(unit)
+        return None
 
     def probabilities(self, group: Group) -> tuple[Floats, ...]:
-        if group.mttr is not None:
+        if group.times is None or group.mttr is not None:
             raise InputError(
                 "it says how many units start, not how many run again after a repair. "
                 "With mttr, use active, warm-standby or cold-standby."
             )
-        self._refuse_idle_crews(group)
+        self.require_repair(group)
         if self.running < group.k:
             raise InputError(f"running is {self.running}, and k is {group.k}. Raise running.")
         # A block of fewer units than `running` starts them all.
@@ -202,6 +256,6 @@ class Mixed(_Standby):
         assert group.times is not None
         table = np.empty((2, len(group.n), len(group.times)))
         for running in np.unique(starts).tolist():
-            some = Group(group.k, group.n[starts == running], group.times, group.life)
+            some = replace(group, n=group.n[starts == running])
             table[:, starts == running] = self._by_renewal(some, running)
         return tuple(table)

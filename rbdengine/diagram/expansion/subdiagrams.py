@@ -167,7 +167,8 @@ class _Copier:
         )
 
     def _has_use_of_its_own(self, unit: Component) -> bool:
-        return any(
+        read = {x for name in self._outermost.values for x in key_table().graph[name].reads}
+        return any(value for key, value in unit.attributes.items() if fold(key) in read) or any(
             value or constraint.model != "linear" or constraint.combine != "sum"
             for constraint, names in self._inputs
             for key, value in unit.attributes.items()

@@ -27,6 +27,10 @@ _NO_PROOF = (
     "With proof tests or other scenarios, or with a price on failure, a free r is searched on a "
     "grid, so no bound is proved."
 )
+_NO_BOUND = (
+    "The system may do better than its independent blocks do, so those only guide the search, and "
+    "no bound is proved."
+)
 _ROOT_ITERATIONS = 60
 #: The root is narrowed again while that leaves at most this share of its gap, or of its rows.
 _PROGRESS = 0.8
@@ -39,6 +43,8 @@ def solve(search: Search) -> None:
     bound = improve(search)
     if bound is None:
         search.note(_NO_PROOF)
+    elif not search.problem.is_bounded:
+        search.note(_NO_BOUND)
     else:
         search.prove(bound)
 

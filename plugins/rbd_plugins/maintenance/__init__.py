@@ -1,0 +1,1 @@
+"""Replacement by age, repairs that do not renew, and spare parts."""
