@@ -15,7 +15,7 @@ from rbdengine.diagram.model import (
     Node,
 )
 from rbdengine.diagram.placement import Namer
-from rbdengine.diagram.values import one_of
+from rbdengine.diagram.values import number, one_of
 
 __all__ = [
     "Block",
@@ -32,6 +32,7 @@ __all__ = [
     "Node",
     "in_series",
     "k_out_of_n",
+    "number",
     "one_of",
     "substituted",
 ]

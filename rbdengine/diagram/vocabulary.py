@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any, Self
 
@@ -95,7 +96,13 @@ class Vocabulary:
         self._folded_keys = frozenset(map(fold, table.element_keys))
         #: The declared keys that `headings` leaves alone, and all their spellings.
         self._other_keys = [x for x in table.block.values() if not headings.is_heading(x)]
-        self._other_spellings = by_spelling(self._other_keys).keys()
+        self._other_spellings = set(by_spelling(self._other_keys))
+        self._short_keys = [
+            replace(key, spellings=key.short_spellings)
+            for key in table.block.values()
+            if key.beside
+        ]
+        self._other_spellings |= by_spelling(self._short_keys).keys()
         if "time_unit" in keys:
             unit = time_unit(keys["time_unit"], f"{origin}: time_unit")
         self.clock = Clock(unit)
@@ -217,6 +224,9 @@ class Vocabulary:
         given = headings.with_proper_keys(given, units, self._is_no_heading, WAY_KEYS, place)
         if self._other_keys:
             given = with_declared_names(given, self._other_keys, place, self._is_no_heading)
+        for key in self._short_keys:
+            if not given.keys().isdisjoint(key.beside):
+                given = with_declared_names(given, [key], place, self._is_no_heading)
         return self._with_bare_coefficients(given, place) | kept
 
     def _is_no_heading(self, text: str) -> bool:

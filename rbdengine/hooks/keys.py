@@ -115,6 +115,9 @@ class Key:
     # How people write it.
     #: Other names that are read as this one, such as "λDU".
     spellings: tuple[str, ...] = ()
+    #: The same for names that may mean other things, and are read only beside one of `beside`.
+    short_spellings: tuple[str, ...] = ()
+    beside: tuple[str, ...] = ()
     #: Names that are not read, but earn "Did you mean", followed by the `proviso`.
     near_misses: tuple[str, ...] = ()
     proviso: str = ""

@@ -32,8 +32,8 @@ class When(NamedTuple):
     #: In a "cycle": every outage is longer by this, or only those of the failure `mode` if named.
     longer: float = 0.0
     mode: str = ""
-    #: In a "cycle": by the length of a calendar, how fast its clock runs, where that is not 1.
-    paces: Mapping[float, float] | None = None
+    #: In a "cycle": by block, how fast its calendar runs, where that is not 1.
+    paces: Mapping[str, float] | None = None
     #: Where the scenarios include draws of uncertain data: which draw each is.
     draws: Any = None
 

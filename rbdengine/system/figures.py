@@ -286,5 +286,14 @@ def with_figures(
     if accuracy and accuracy.method != "exact":
         estimates["unreliability"] = accuracy._asdict()
     omitted = {name: x.reason for name, x in figures.items() if x.value is None and x.reason}
-    remarks = {"estimates": estimates, "omitted": omitted | document.get("omitted", {})}
+    explained = {
+        name: each.reason
+        for name, each in figures.items()
+        if each.reason and each.value is not None and each.method == "exact"
+    }
+    remarks = {
+        "remarks": explained,
+        "estimates": estimates,
+        "omitted": omitted | document.get("omitted", {}),
+    }
     return document | values | {key: each for key, each in remarks.items() if each}

@@ -162,6 +162,10 @@ class System:
         failure, success = self.structure.probabilities(*block_table(self.blocks, design, when))
         return mean(failure, weights), mean(success, weights)
 
+    def block_table(self, design: Design, when: When) -> tuple[Floats, Floats]:
+        """Failure and success by block, and then by the values of `when`."""
+        return block_table(self.blocks, design, when)
+
     def block_instants(self, design: Design) -> tuple[Floats, Floats]:
         """Failure and success by block and then by instant, to be weighed as `instants` says."""
         when, weights = self.instants

@@ -52,7 +52,7 @@ def figure_lines(
 
 def _accuracy(reading: "Reading") -> str:
     if reading.method == "exact":
-        return ""
+        return f" ({reading.reason})" if reading.reason else ""
     if reading.error is None or not reading.value or reading.kind == "count":
         return f" ({reading.method})"
     return f" ({reading.method}, ± {100 * reading.error / abs(reading.value):.2g}%)"

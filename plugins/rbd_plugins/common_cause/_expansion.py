@@ -24,6 +24,7 @@ from rbd_plugins.common_cause._groups import CauseGroup
 from rbd_plugins.common_cause._keys import CCF_BETA, CCF_BETA_DETECTED
 from rbd_plugins.common_cause._members import CAUSES, resolved
 from rbd_plugins.common_cause._shares import BETA_OF_THE_REST, OWN_SHARE, Share, beta_of
+from rbd_plugins.common_cause._unlike import fitted, shares_of
 from rbdengine.plugin import InputError, rewriting, shown, unit_keys
 from rbdengine.plugin import toolkit as kit
 
@@ -51,26 +52,26 @@ def with_causes_as_blocks(diagram: rewriting.Diagram, given: list[CauseGroup]) -
 
     blocks = list(diagram.blocks)
     index = {block.name: position for position, block in enumerate(blocks)}
-    causes_of: dict[int, list[int]] = {}
+    # By member: the place of each of its causes, and the share of its failures that this is.
+    causes_of: dict[int, dict[int, Share]] = {}
     for name, share, members in causes:
-        for member in members:
-            causes_of.setdefault(index[member], []).append(len(blocks))
-        struck = (blocks[index[member]] for member in members)
+        struck = [blocks[index[member]] for member in members]
+        shares = shares_of(struck, share)
+        for member, own in zip(members, shares, strict=True):
+            causes_of.setdefault(index[member], {})[len(blocks)] = own
         owners = tuple(dict.fromkeys(x for each in struck for x in each.cause_of or [each.name]))
-        element = _element(blocks[index[members[0]]].components[0], share)
+        element = _element(struck[0].components[0], shares[0])
         name = namer.fresh(f"{name} (common cause)" if name in by_name else name)
         remark = f"{100 * share.of_failures:.4g}% of the {share.basis}"
-        blocks.append(
-            rewriting.Block(name, (element,), cause_of=owners, kind="common cause", remark=remark)
+        cause = rewriting.Block(
+            name, (element,), cause_of=owners, kind="common cause", remark=remark
         )
+        blocks.append(fitted(cause, struck, diagram.origin))
     replacements: list[int | rewriting.Inset] = list(range(len(diagram.blocks)))
-    for position, own in causes_of.items():
-        block = blocks[position]
-        shares = [causes[each - len(diagram.blocks)].share for each in own]
-        blocks[position] = _with_own_share(block, shares, diagram.origin)
-        replacements[position] = rewriting.Inset(
-            block.name, rewriting.in_series(1 + len(own)), (position, *own)
-        )
+    for position, its_causes in causes_of.items():
+        block, wiring = blocks[position], rewriting.in_series(1 + len(its_causes))
+        blocks[position] = _with_own_share(block, list(its_causes.values()), diagram.origin)
+        replacements[position] = rewriting.Inset(block.name, wiring, (position, *its_causes))
     network = rewriting.substituted(diagram.network, replacements, len(blocks), diagram.origin)
     return replace(diagram, blocks=tuple(blocks), network=network)
 
@@ -84,6 +85,7 @@ def _element(unit: rewriting.Component, share: Share | None) -> rewriting.Compon
         name="",
         values=rewriting.FrozenMap(values | ({OWN_SHARE: share} if share else {})),
         strategies=(),
+        decisions=rewriting.FrozenMap(),
         attributes=rewriting.FrozenMap(),
         settings=rewriting.FrozenMap(),
     )
@@ -147,7 +149,7 @@ def _with_own_share(
     block: rewriting.Block, shares: Sequence[Share], origin: str
 ) -> rewriting.Block:
     """A member that fails by what its causes leave. Its ccf_beta is a share of the total too."""
-    (unit,) = block.components
+    unit = block.components[0]
     place = f"{origin}: block {shown(block.cause_of[0] if block.cause_of else block.name)}"
     beta = beta_of(unit.values)
     every = [*shares, beta] if beta else shares
@@ -172,8 +174,11 @@ def _with_own_share(
         shares_left[BETA_OF_THE_REST] = Share(
             _within(beta.of_failures, own.of_failures), _within(beta.of_detected, own.of_detected)
         )
-    values = rewriting.FrozenMap({**unit.values, **shares_left})
-    return replace(block, components=(replace(unit, values=values),))
+    units = (
+        replace(each, values=rewriting.FrozenMap({**each.values, **shares_left}))
+        for each in block.components
+    )
+    return replace(block, components=tuple(units))
 
 
 def _within(part: float, whole: float) -> float:

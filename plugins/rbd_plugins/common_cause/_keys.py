@@ -11,6 +11,8 @@ CCF_BETA = Key(
     default=0.0,
     format=2,
     is_shared=True,
+    short_spellings=("beta", "β", "beta_factor", "ccf"),
+    beside=("lambda_du",),
     near_misses=("beta", "β", "beta_factor", "ccf", "ccf_factor", "common_cause_beta"),
     advice={
         "ccf_group common_cause common_cause_group": (
@@ -27,6 +29,8 @@ CCF_BETA_DETECTED = Key(
     "the same for the failures that diagnostics detect, if it differs",
     format=2,
     needs=("test_interval",),
+    short_spellings=("beta_d", "βd"),
+    beside=("lambda_du",),
     near_misses=("beta_d", "βd"),
     label="Common cause, detected",
     section="Redundancy",

@@ -7,13 +7,14 @@ from dataclasses import replace
 from rbd_plugins.common_cause._groups import CauseGroup
 from rbd_plugins.common_cause._keys import CCF_BETA, CCF_BETA_DETECTED
 from rbd_plugins.common_cause._shares import OWN_SHARE, beta_of
+from rbd_plugins.common_cause._unlike import MAY_DIFFER, rates_of
 from rbdengine.plugin import InputError, rewriting, shown, unit_keys
 from rbdengine.plugin import toolkit as kit
 
 CAUSES = kit.Limit(
     1_024, "common causes in one group", "Use the beta model, or make the group smaller."
 )
-_OWN_KEYS = {CCF_BETA.name, CCF_BETA_DETECTED.name}
+_OWN_KEYS = {CCF_BETA.name, CCF_BETA_DETECTED.name, "stock", "lead_time", "crew", "states"}
 
 
 def resolved(group: CauseGroup, blocks: Mapping[str, rewriting.Block], origin: str) -> CauseGroup:
@@ -30,7 +31,10 @@ def resolved(group: CauseGroup, blocks: Mapping[str, rewriting.Block], origin: s
                 f"{origin}: block {shown(each.name)}: it cannot be in the common-cause group "
                 f"{shown(group.name)}, as {reason}"
             )
-        if what := _difference(members[0].components[0], each.components[0]):
+        first = members[0].components[0]
+        if what := next(
+            filter(None, (_difference(first, x, group) for x in each.components)), None
+        ):
             raise InputError(
                 f"{place}: {shown(names[0])} and {shown(each.name)} differ in {what}, and a cause "
                 "is a share of the failures of like units. Give them the same data, or draw the "
@@ -70,8 +74,17 @@ def _member(name: str, blocks: Mapping[str, rewriting.Block], place: str) -> rew
 def _obstacle(block: rewriting.Block, group: CauseGroup) -> str | None:
     component = block.components[0]
     drawn = "or draw the cause as a block in series with each member."
-    if len(block.components) > 1:
+    is_one_type = all(
+        rates_of(each) == rates_of(component)
+        and each.values.get("mttr") == component.values.get("mttr")
+        for each in block.components
+    )
+    has_rates = rates_of(component) is not None and group.model == "beta" and not block.mixes
+    if len(block.components) > 1 and not (is_one_type and has_rates):
         return f"its type is a decision, so its units may be unlike the rest. Fix the type, {drawn}"
+    for each in block.components:
+        if open_keys := each.decisions.keys() & unit_keys() - {"test_interval", "stock"}:
+            return f"its {min(open_keys)} is a decision. Fix that, {drawn}"
     if component.r_range:
         return f"its r is a decision, so its units may be unlike the rest. Fix r, {drawn}"
     if component.spare:
@@ -94,7 +107,9 @@ def _obstacle(block: rewriting.Block, group: CauseGroup) -> str | None:
     return None
 
 
-def _difference(first: rewriting.Component, second: rewriting.Component) -> str | None:
+def _difference(
+    first: rewriting.Component, second: rewriting.Component, group: CauseGroup
+) -> str | None:
     def is_same(a: object, b: object) -> bool:
         if isinstance(a, float) and isinstance(b, float):
             return math.isclose(a, b, rel_tol=1e-9)
@@ -103,7 +118,18 @@ def _difference(first: rewriting.Component, second: rewriting.Component) -> str 
         return a == b
 
     ours, theirs = _failure_data(first), _failure_data(second)
+    kinds = {_kind_of(first), _kind_of(second)}
+    has_rates = None not in (rates_of(first), rates_of(second))
+    if (group.model, group.basis) == ("beta", "hazard") and has_rates and len(kinds) == 1:
+        ours, theirs = ({k: v for k, v in x.items() if k not in MAY_DIFFER} for x in (ours, theirs))
     return next((x for x in ours | theirs if not is_same(ours.get(x), theirs.get(x))), None)
+
+
+def _kind_of(unit: rewriting.Component) -> str:
+    given = {**unit.values, **unit.decisions}
+    if restoring := [key for key in ("test_interval", "mttr") if key in given]:
+        return restoring[0]
+    return "life" if unit.life else "probability"
 
 
 def _failure_data(unit: rewriting.Component) -> dict[str, object]:

@@ -19,6 +19,11 @@ class CommonCauseShare(Section):
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:
         if _has_causes(system, design):
             yield "Units fail independently of each other, apart from the stated common causes."
+            if any(each.kind for each in system.diagram.blocks):
+                yield (
+                    "A cause of unlike blocks has β times the geometric mean of their rates, and is "
+                    "found at any of their tests."
+                )
         else:
             yield (
                 "Units fail independently of each other. No common cause is modelled, so "
