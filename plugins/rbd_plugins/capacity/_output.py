@@ -192,7 +192,8 @@ class _Solver:
                 yield list(own), [merged] if forward or back else []
         for number, link in free.items():
             other = link.other(node)
-            # A wire joins two nodes into one if it works both ways, or is this node's only way in or out.
+            # A wire joins two nodes into one if it works both ways, or is this node's only way in
+            # or out.
             is_only_way = all(
                 not x.is_two_way and (x.head == node) != (link.head == node)
                 for n, x in own.items()

@@ -1,4 +1,4 @@
-"""Capacities as whole numbers of one small step, so that a tie with the demand is decided exactly."""
+"""Capacities as whole numbers of one small step, so that a tie with the demand is exact."""
 
 import math
 from decimal import Decimal
@@ -45,7 +45,8 @@ class Scale:
             self.unit = self.unit or amount.unit
             if amount.unit != self.unit:
                 raise InputError(
-                    f"{self._origin}: block {shown(block)}: its capacity is in {shown(amount.unit)}, "
+                    f"{self._origin}: block {shown(block)}: its capacity is in "
+                    f"{shown(amount.unit)}, "
                     f"and another or the demand is in {shown(self.unit)}. Give all in one unit."
                 )
         return amount
@@ -83,7 +84,8 @@ class Scale:
     def require_flat(self, component: Any, block: Any) -> None:
         if component.diagram and any(_amounts(x) for _, x in _components(component.diagram)):
             raise InputError(
-                f"{self._origin}: block {shown(block.name)}: its units are diagrams with capacities "
+                f"{self._origin}: block {shown(block.name)}: its units are diagrams with "
+                "capacities "
                 "inside, which cannot be sampled. Draw each copy as a block."
             )
 

@@ -21,7 +21,8 @@ class CommonCauseShare(Section):
             yield "Units fail independently of each other, apart from the stated common causes."
             if any(each.kind for each in system.diagram.blocks):
                 yield (
-                    "A cause of unlike blocks has β times the geometric mean of their rates, and is "
+                    "A cause of unlike blocks has β times the geometric mean of their rates, "
+                    "and is "
                     "found at any of their tests."
                 )
         else:

@@ -74,7 +74,7 @@ def has_running_costs(alternative: Any) -> bool:
 
 
 def own_costs(alternative: Any, n: int, span: float, known: Any = None) -> Amounts:
-    """Of n units that run for `span`. `known` has the `Flows` by block and type, if a model does."""
+    """Of n units that run for `span`. `known` has the `Flows` by block and type, if any."""
     found = capital(alternative, n)
     if span and has_running_costs(alternative):
         name = alternative.block.name, alternative.component.name

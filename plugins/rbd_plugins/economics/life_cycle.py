@@ -26,7 +26,7 @@ class LifeCycleCost(Figure):
         return keys.ECONOMICS.name in system.diagram.values
 
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:
-        yield "Costs run at their long-run rates from the first day, and nothing is sold at the end."
+        yield "Costs run at their long-run rates from the first day, with no salvage value."
 
     def value(self, system: Any, design: Any) -> Estimate:
         from rbd_plugins.economics._costs import costs

@@ -284,7 +284,8 @@ class _Builder:
         if not model.spares_wait:
             if model.name != "active" and not model.independent_units:
                 raise InputError(
-                    f"{alternative.place}: redundancy {model.name!r} is a formula, and says nothing "
+                    f"{alternative.place}: redundancy {model.name!r} is a formula, and says "
+                    "nothing "
                     "of what happens when. Use active or standby redundancy to simulate it."
                 )
             return self._node(rec.GATE, members, allowed=n - k, is_down=n < k)

@@ -149,7 +149,7 @@ def _interrupt(m: Any, queue: Any, number: int) -> None:
 
 @inlined
 def _take_part(m: Any, totals: Any, ready: Any, leaf: Any) -> float:
-    """When it gets a part: the earliest that is on the shelf or on order, with the one it orders."""
+    """When it gets a part: the earliest on the shelf or on order, with the one it orders."""
     shelf, now = m.shelves[leaf.shelf], m.clock[0].now
     arrives = now - shelf.lead_time * math.log(uniform(leaf))
     for place in range(shelf.first, shelf.first + shelf.size):
@@ -319,7 +319,7 @@ def _set_down(m: Any, queue: Any, number: int, is_down: bool) -> None:
 
 @kernel
 def _strike(m: Any, queue: Any, index: int) -> None:
-    """A common cause fails the sound units of one type, if one runs or they fail while they wait."""
+    """A common cause fails the sound units of one type, if one runs or they fail in waiting."""
     leaf, running = m.leaves[index], 0
     for place in range(leaf.first_struck, leaf.end_struck):
         member = m.nodes[m.children[place]]

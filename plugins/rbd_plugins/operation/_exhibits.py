@@ -15,7 +15,8 @@ Document = dict[str, Any]
 def headline(found: Document) -> str:
     unit = f" {found['time_unit']}" if found["time_unit"] else ""
     ending = "; interrupted" if found["interrupted"] else ""
-    return f"{found['histories']:,} simulated histories of {show.amount(found['horizon'])}{unit}{ending}"
+    horizon = show.amount(found["horizon"])
+    return f"{found['histories']:,} simulated histories of {horizon}{unit}{ending}"
 
 
 def facts(found: Document) -> list[tuple[str, str]]:

@@ -15,7 +15,8 @@ from rbd_plugins.repair._plant import NoChainError, Plant, PlantState, members_o
 from rbdengine.plugin import Accuracy, Floats, untimed
 
 MAX_STATES = 20_000
-#: Relative errors: that which rounding has too, and the largest that is worth more than a simulation.
+#: Relative errors: that which rounding has too, and the largest that is worth more than a
+#: simulation.
 _ROUNDING, _USEFUL = 1e-12, 1e-3
 _MOST_SWEEPS, _SETTLED = 2000, 1e-15
 #: Up to this many states, elimination is the quicker way.

@@ -25,7 +25,8 @@ FAILS, RESTORED, FAILS_UNSEEN, IS_FOUND, TAKEN_OUT = range(5)
 #: many at each end, and then ln t at these steps of ln H.
 CELLS, EDGE_CELLS = 2048, 64
 FIRST_LOG, LOG_STEP, LOG_POINTS = -32.0, 1 / 64, 2497
-#: A histogram has a bin for 0, and then this many for each power of ten up to 1 and a last for more.
+#: A histogram has a bin for 0, and then this many for each power of ten up to 1 and a last for
+#: more.
 BINS_A_DECADE, DECADES = 50, 12
 BINS = BINS_A_DECADE * DECADES + 2
 # Periods over which a loss is added up, and last the histogram of outages.

@@ -93,7 +93,8 @@ def play_all(
     expected = events_a_history(setting)
     if expected > MAX_EVENTS:
         raise TooLargeError(
-            f"one history would have about {expected:.2g} events, and the most is {MAX_EVENTS:.0e}. "
+            f"one history would have about {expected:.2g} events, and the most is "
+            f"{MAX_EVENTS:.0e}. "
             "Shorten the horizon."
         )
     with untimed():  # It compiles or loads the loop, and gives the totals of nothing.

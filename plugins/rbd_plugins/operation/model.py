@@ -57,7 +57,7 @@ class Operation(SystemModel):
 
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:
         if SHARED_CREWS.name in system.diagram.values:
-            yield "Shared crews serve units in the order of their failure, and finish what they begin."
+            yield "Shared crews serve units in order of failure, and finish what they begin."
         if not AGEING_WHILE_DOWN.of(system.diagram.values):
             yield "No unit ages or fails while the system is down."
         if SHUTDOWNS.name in system.diagram.values:

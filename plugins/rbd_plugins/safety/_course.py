@@ -13,7 +13,7 @@ _FEWEST_TEETH, _MOST_TEETH, _POINTS_A_TOOTH = 3, 1500, 8
 
 
 def sawtooth_times(calendars: Collection[Calendar]) -> Floats:
-    """The useful life, or some cycles of the rarest test, with a point on each side of each test."""
+    """The useful life, or some cycles of the rarest test, with points either side of each test."""
     intervals = [each.interval for each in calendars]
     lives = [each.restart for each in calendars if each.restart < math.inf]
     end = max(*lives, *intervals) if lives else _FEWEST_TEETH * max(intervals)

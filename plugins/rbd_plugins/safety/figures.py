@@ -143,7 +143,7 @@ class SilAchieved(_Level):
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:
         parts = [each for each in system.parts(design) if not each.block.kind]
         if any(capability([each]) is None for each in parts):
-            yield "Where no systematic_capability is given, it is not checked. A SIL claim needs it."
+            yield "Where no systematic_capability is given, it is unchecked. A SIL claim needs it."
 
     def value(self, system: Any, design: Any) -> Estimate:
         found = barriers(system, design)
@@ -221,7 +221,7 @@ class SpuriousTripRate(_OfSafety):
         return has_rates or bool(_frequency.counted_mode(system))
 
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:
-        yield "A safe failure is seen at once and mended in mttr. A block without lambda_s has none."
+        yield "A safe failure is evident, and mended in mttr. A block without lambda_s has none."
 
     def value(self, system: Any, design: Any) -> Estimate:
         rate = _trips.of_system(system.diagram, system.blocks, design).frequency

@@ -18,7 +18,7 @@ def _tests(system: Any, design: Any = None) -> set[PeriodicTest]:
 
 
 class MeanOverTime(Figure):
-    """The mean of the failure probability over the mission, which under periodic tests is PFDavg."""
+    """The mean failure probability over the mission, which under periodic tests is PFDavg."""
 
     name = "mean_unavailability"
     title = "mean over the mission"
