@@ -25,10 +25,12 @@ _MODULES = {
     "Front": "analysis.front",
     "Report": "views.report.page",
     "Result": "search.result",
+    "Sweep": "analysis.sweeps",
     "VectorizedProblem": "search.vectorized",
     "Verdict": "analysis.audit",
     "analyze": "analysis.analyze",
     "audit": "analysis.audit",
+    "block": "diagram.sketches",
     "compare": "study.compare",
     "draw": "views.drawing.picture",
     "evaluate": "analysis.evaluation",
@@ -36,9 +38,13 @@ _MODULES = {
     "front": "analysis.front",
     "load": "diagram.loading",
     "optimize": "search.optimize",
+    "parallel": "diagram.sketches",
     "read_graph": "diagram.loading",
     "report": "views.report.page",
+    "series": "diagram.sketches",
+    "sweep": "analysis.sweeps",
     "vectorize": "search.vectorized",
+    "vote": "diagram.sketches",
 }
 
 __all__ = [
@@ -55,11 +61,13 @@ __all__ = [
     "RbdWarning",
     "Report",
     "Result",
+    "Sweep",
     "TooLargeError",
     "VectorizedProblem",
     "Verdict",
     "analyze",
     "audit",
+    "block",
     "compare",
     "draw",
     "evaluate",
@@ -67,9 +75,13 @@ __all__ = [
     "front",
     "load",
     "optimize",
+    "parallel",
     "read_graph",
     "report",
+    "series",
+    "sweep",
     "vectorize",
+    "vote",
 ]
 
 if TYPE_CHECKING:
@@ -78,8 +90,10 @@ if TYPE_CHECKING:
     from rbdengine.analysis.evaluation import Evaluation, evaluate
     from rbdengine.analysis.formula import Formula, formula
     from rbdengine.analysis.front import Front, front
+    from rbdengine.analysis.sweeps import Sweep, sweep
     from rbdengine.diagram.loading import load, read_graph
     from rbdengine.diagram.model import Diagram
+    from rbdengine.diagram.sketches import block, parallel, series, vote
     from rbdengine.search.optimize import optimize
     from rbdengine.search.result import Result
     from rbdengine.search.vectorized import VectorizedProblem, vectorize

@@ -63,6 +63,8 @@ class Analysis(Displayed, HasFigures):
     Probabilities are in the diagram's `measure`, and times and rates in its unit of time.
     """
 
+    main_table = "importance"
+
     #: The blocks whose failure alone stops the system, whether or not they hold spare units.
     single_points_of_failure: tuple[str, ...]
     #: Smallest first; all of them only if there are as many as the count says.

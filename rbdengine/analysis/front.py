@@ -26,6 +26,7 @@ from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.model import Diagram, Objective
 from rbdengine.display import Displayed
 from rbdengine.errors import InputError
+from rbdengine.formats.frames import Tabular
 from rbdengine.hooks.parameters import configure
 from rbdengine.search.diagnosis import diagnosed
 from rbdengine.search.problem import problem_for
@@ -33,6 +34,7 @@ from rbdengine.search.result import Result
 from rbdengine.search.settings import Settings, require_resource
 from rbdengine.search.solve import prove
 from rbdengine.search.supervisor import Progress
+from rbdengine.search.upgrades import knee_of
 from rbdengine.system.resources import TOLERANCE, allowance
 
 DEFAULT_POINTS = 20
@@ -51,8 +53,10 @@ _Solver = Callable[[Diagram], Result]
 
 
 @dataclass(frozen=True)
-class Front(Displayed):
+class Front(Displayed, Tabular):
     """Designs that no other beats in both reliability and the resource, cheapest first."""
+
+    main_table = "points"
 
     resource: str
     points: tuple[Result, ...]
@@ -69,11 +73,16 @@ class Front(Displayed):
         first, second = (result.amount(name) for name in names)
         return (math.nan if first is None else first), (math.nan if second is None else second)
 
+    @property
+    def knee(self) -> int | None:
+        """The position in `points` of the design after which more buys much less, if any."""
+        return knee_of(list(map(self.place_of, self.points)))
+
     def to_json(self) -> dict[str, Any]:
         documents = ((point.to_json(), (*_POINT_KEYS, *point.figures)) for point in self.points)
         points = [{key: document[key] for key in keys} for document, keys in documents]
         measure = self.points[0].measure if self.points else None
-        return {**vars(self), "measure": measure, "points": points}
+        return {**vars(self), "measure": measure, "points": points, "knee": self.knee}
 
 
 class _Axis(NamedTuple):

@@ -3,37 +3,23 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from rbdengine.authoring.expression import Logic
 from rbdengine.diagram.loading import build_diagram
 from rbdengine.diagram.model import Diagram
+from rbdengine.diagram.notation.expression import Logic
+from rbdengine.diagram.notation.wiring import wired
 from rbdengine.diagram.placement import block_names, gather, read_elements
 from rbdengine.diagram.vocabulary import Vocabulary, has_reliability
 from rbdengine.errors import InputError, suggest, warn
 from rbdengine.formats.attributes import Attributes
-from rbdengine.formats.graph import DiagramGraph
 from rbdengine.formats.scalars import shown
-
-SOURCE, TARGET = "in", "out"
 
 
 class Draft:
     """A directed diagram with a block on each edge. A later value replaces an earlier one."""
 
     def __init__(self, logic: Logic, name: str, origin: str) -> None:
-        self.graph = DiagramGraph(origin=origin, directed=True)
-        self.graph.graph.update(format=1, name=name, source=SOURCE, target=TARGET)
-        self.graph.add_nodes_from((SOURCE, TARGET))
-        #: The attributes of each block's first edge.
-        self._blocks: dict[str, Attributes] = {}
-        self._edges: list[tuple[str, str, Attributes]] = []
-        self._connect(logic, SOURCE, TARGET, has_end_alone=True)
-        gate = self.graph.nodes[TARGET]
-        self.graph.remove_node(TARGET)  # To stand last in the file.
-        self.graph.add_node(TARGET, **gate)
-        for edge in self._edges:
-            attributes = self.graph.add_link(*edge)
-            if "block" in attributes:
-                self._blocks.setdefault(attributes["block"], attributes)
+        self.graph, self._blocks = wired(logic, origin)
+        self.graph.graph = {"format": 1, "name": name, **self.graph.graph}
         self._warn_of_look_alikes()
 
     def set_defaults(self, attributes: Attributes) -> None:
@@ -100,40 +86,6 @@ class Draft:
                 f"{suggest(name[:200], self._blocks)}"
             )
         return self._blocks[name]
-
-    def _junction(self) -> str:
-        name = f"j{len(self.graph.nodes) - 1}"
-        self.graph.add_node(name)
-        return name
-
-    def _connect(self, logic: Logic, start: str, end: str, *, has_end_alone: bool) -> None:
-        """With `has_end_alone`, no other edge enters `end`, so it can be a voting gate."""
-        if isinstance(logic, str):
-            self._edges.append((start, end, {"block": logic}))
-        elif logic.needed == len(logic.parts):
-            for part in logic.parts[:-1]:
-                junction = self._junction()
-                self._connect(part, start, junction, has_end_alone=True)
-                start = junction
-            self._connect(logic.parts[-1], start, end, has_end_alone=has_end_alone)
-        elif logic.needed == 1:
-            for part in logic.parts:
-                self._connect(part, start, end, has_end_alone=False)
-        elif has_end_alone:
-            self.graph.nodes[end]["min_inputs"] = logic.needed
-            for part in logic.parts:
-                self._connect_by_one_edge(part, start, end)
-        else:
-            self._connect_by_one_edge(logic, start, end)
-
-    def _connect_by_one_edge(self, logic: Logic, start: str, end: str) -> None:
-        """A gate counts edges, so whatever feeds it must arrive on one."""
-        if isinstance(logic, str):
-            self._connect(logic, start, end, has_end_alone=False)
-        else:
-            junction = self._junction()
-            self._connect(logic, start, junction, has_end_alone=True)
-            self._edges.append((junction, end, {}))
 
     def _warn_of_look_alikes(self) -> None:
         spellings: dict[str, str] = {}

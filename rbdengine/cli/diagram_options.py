@@ -36,6 +36,19 @@ _OPTIONS = {
         metavar="NAME=VALUE",
         help="Another max for a constraint; inf for none. May be repeated.",
     ),
+    "changes": click.option(
+        "--set",
+        "changes",
+        multiple=True,
+        metavar="'BLOCK: KEY=VALUE'",
+        help="Other attributes for a block, as in 'pump: n=3, mttr=8 h'. May be repeated.",
+    ),
+    "out_of_service": click.option(
+        "--out-of-service",
+        multiple=True,
+        metavar="BLOCK",
+        help="No path runs through this block. May be repeated.",
+    ),
     "blocks": click.option("--blocks", type=_FILE, help="A table of the blocks' attributes."),
     "columns": click.option(
         "--column",
@@ -52,7 +65,7 @@ _OPTIONS = {
     ),
 }
 
-_ids_option = click.option(
+ids_option = click.option(
     "--ids", is_flag=True, help="Name blocks by the ids of their nodes, not by labels."
 )
 
@@ -78,7 +91,8 @@ def override_options(command: Command) -> Command:
         given = {name: options.pop(name) for name in _OPTIONS}
         given["limits"] = assignments("--limit", given["limits"]) or None
         given["columns"] = assignments("--column", given["columns"]) or None
-        given["include"] = list(given["include"]) or None
+        for name in ("include", "changes", "out_of_service"):
+            given[name] = list(given[name]) or None
         overrides = {name: value for name, value in given.items() if value is not None}
         return command(*arguments, overrides=overrides, **options)
 
@@ -101,5 +115,5 @@ def takes_diagram(command: Command) -> Command:
 
         return command(*arguments, diagram=load(file, ids=ids, **overrides), **options)
 
-    _ids_option(with_diagram)
+    ids_option(with_diagram)
     return click.argument("file", shell_complete=complete_diagram)(override_options(with_diagram))

@@ -14,8 +14,8 @@ from rbdengine.views.text import printable
 
 if TYPE_CHECKING:
     from rbdengine.authoring.draft import Draft
-    from rbdengine.authoring.expression import Logic
     from rbdengine.diagram.model import Diagram
+    from rbdengine.diagram.notation.expression import Logic
 
 _NAMED = "'NAME,...: KEY=VALUE,...'"
 
@@ -96,7 +96,7 @@ def command(
 
 
 def _logic(expression: str | None, paths: tuple[str, ...]) -> "Logic":
-    from rbdengine.authoring.expression import parse_expression, parse_paths
+    from rbdengine.diagram.notation.expression import parse_expression, parse_paths
 
     if (expression is None) == (not paths):
         raise click.UsageError("Give either an EXPRESSION, such as 'series(a, b)', or --path.")
@@ -125,7 +125,11 @@ def _fill_in(
     minimize: str | None,
     min_reliability: str | None,
 ) -> None:
-    from rbdengine.authoring.attributes import parse_attributes, parse_named_attributes, typed
+    from rbdengine.diagram.notation.attributes import (
+        parse_attributes,
+        parse_named_attributes,
+        typed,
+    )
     from rbdengine.diagram.quantities import typed_time
     from rbdengine.diagram.values import listed
     from rbdengine.formats.block_table import add_block_table

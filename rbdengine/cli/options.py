@@ -59,7 +59,8 @@ def answer(as_json: bool, document: Mapping[str, Any], text: Callable[[], str]) 
 def check_answer_file(path: str) -> None:
     """Refuse to replace a file that the command reads, or a workbook that is not a result."""
     given = click.get_current_context().params
-    for read in filter(None, map(given.get, ("file", "blocks", "design_file"))):
+    named = (*given.get("files", ()), *map(given.get, ("file", "blocks", "design_file")))
+    for read in filter(None, named):
         if os.path.realpath(path) in map(os.path.realpath, (read, read.rpartition("#")[0])):
             raise InputError(f"{path}: it is a file being read. Give the result another name.")
     if path.lower().endswith(".xlsx") and Path(path).is_file() and Path(path).stat().st_size:

@@ -23,12 +23,16 @@ from rbdengine.errors import InputError
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.keys import fold
 from rbdengine.formats.limits import COMPONENTS, OPTIONS, VALUES
-from rbdengine.formats.scalars import name_text, shown
+from rbdengine.formats.scalars import name_text, shown, truth
 
 #: Times that are seldom as short as a few hours.
 _LONG_TIMES = ("mtbf", "weibull_scale")
 _WITH_UNITS = ("time", "rate", "money", "money per time")
-_NOT_ON_OPTIONS = (*COUNT_KEYS, "k", "voting", "options", "mixing", *WIRING_KEYS, "failure")
+_OF_ONE_BLOCK = ("present", "out_of_service")
+_NOT_ON_OPTIONS = (
+    *(*COUNT_KEYS, "k", "voting", "options", "mixing"),
+    *(*WIRING_KEYS, *_OF_ONE_BLOCK, "failure"),
+)
 #: Keys, each with the position of the layer that gives its value.
 _Sources = list[tuple[str, int]]
 
@@ -61,6 +65,7 @@ class BlockReader:
         place = f"{origin}: defaults"
         self._defaults = self._attributes(graph.get("defaults", {}), place)
         _refuse_keys(self._defaults, WIRING_KEYS, place, "each node or edge that needs it")
+        _refuse_keys(self._defaults, _OF_ONE_BLOCK, place, "each block that needs it")
         #: The defaults that no block has used so far.
         self._idle = self._foreign(self._defaults)
         # These may be there for the sake of blocks that the diagram turns out not to have.
@@ -124,6 +129,8 @@ class BlockReader:
             self._idle = self._unused(self._idle, components, strategies)
         mixing = mixing and bool(entries)
         block = Block(name, components, n_min, n_max, k, mixing, strategies, optional, votes=votes)
+        if "out_of_service" in own and truth(own["out_of_service"], f"{place}: out_of_service"):
+            block = replace(block, is_out_of_service=True)
         if arranged.present is None and "present" not in own:
             return block
         given = values.fields(own.get("present", {}), (), f"{place}: present")

@@ -41,10 +41,11 @@ ELEMENT_KEYS = (
     *COMPANION_KEYS,
     *ARRANGEMENT_KEYS,
     *WIRING_KEYS,
-    *("spare", "present", "failure", "label", "name"),
+    *("spare", "present", "out_of_service", "failure", "label", "name"),
 )
 #: Format 1 gave these no meaning.
 _FORMAT_2_KEYS = ("life", "diagram", "spare", *COMPANION_KEYS)
+_FORMAT_3_KEYS = ("voting", "present", "out_of_service")
 #: No plugin has this name, so asking for it leaves out those that wrap a whole library on demand.
 _NO_PLUGIN = "?"
 
@@ -97,7 +98,7 @@ class KeyTable:
             *(name for name in self.block if name not in self.failure_keys),
         )
         #: By the format that gave them a meaning. Each stays a coefficient where a model reads it.
-        self.newer = dict.fromkeys(_FORMAT_2_KEYS, 2) | {"voting": 3, "present": 3}
+        self.newer = dict.fromkeys(_FORMAT_2_KEYS, 2) | dict.fromkeys(_FORMAT_3_KEYS, 3)
         self.newer |= {name: key.format for name, key in self.block.items() if key.format > 1}
         #: Any of these makes a node or an edge a block.
         self.reliability_keys = frozenset(self.way_keys).union(

@@ -4,7 +4,7 @@ import gc
 import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,23 +13,73 @@ import networkx as nx
 
 from rbdengine.diagram.aliases import named_by_id
 from rbdengine.diagram.bundled import bundled_diagrams
+from rbdengine.diagram.changes import Changes, GivenChanges, apply_changes, read_changes
 from rbdengine.diagram.designs import read_claims
 from rbdengine.diagram.expansion.subdiagrams import expand
-from rbdengine.diagram.files import format_of, parse, read_file
+from rbdengine.diagram.files import format_of, parse, read_file, save
 from rbdengine.diagram.keys import plugins_held
 from rbdengine.diagram.model import Diagram
 from rbdengine.diagram.overrides import apply_overrides
 from rbdengine.diagram.reading import DiagramReader, warn_of_coefficients_per_unit
-from rbdengine.diagram.references import Scope
+from rbdengine.diagram.references import Scope, move_references
+from rbdengine.diagram.sketches import Sketch, frame_file, graph_of, is_expression, is_frame
 from rbdengine.diagram.vocabulary import graph_keys
 from rbdengine.errors import InputError, suggest
+from rbdengine.formats.attributes import Attributes, plain
 from rbdengine.formats.columns import Columns
 from rbdengine.formats.file import File, split_part
-from rbdengine.formats.graph import DiagramGraph, from_networkx, to_networkx
+from rbdengine.formats.graph import DiagramGraph, Link, from_networkx, to_networkx
 from rbdengine.formats.version import check_version
 
 #: What the functions of the API take: a diagram, or anything that `load` makes one from.
-DiagramLike: TypeAlias = "Diagram | str | PathLike[str] | nx.Graph"
+DiagramLike: TypeAlias = "Diagram | Sketch | str | PathLike[str] | nx.Graph | Mapping[str, Any]"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Source:
+    """The graph that a diagram was built from, without networkx's bulky index of it."""
+
+    origin: str
+    directed: bool | None
+    keys: Attributes
+    nodes: tuple[tuple[str, Attributes], ...]
+    links: tuple[Link, ...]
+    name: str
+    folder: Path
+    root: str | PathLike[str] | None
+    encoding: str | None
+    ids: bool = False
+
+    def graph(self) -> DiagramGraph:
+        """A graph of its own, to change."""
+        graph = DiagramGraph(origin=self.origin, directed=self.directed)
+        graph.graph.update(plain(self.keys, self.origin))
+        for node, attributes in self.nodes:
+            graph.add_node(node, **plain(attributes, self.origin))
+        for source, target, attributes, line in self.links:
+            graph.add_link(source, target, plain(attributes, self.origin), line)
+        return graph
+
+    def built(self, graph: DiagramGraph) -> Diagram:
+        """The diagram of another graph that lies where this one does."""
+        return build_diagram(
+            graph, self.name, folder=self.folder, root=self.root, encoding=self.encoding
+        )
+
+    def changed(self, **overrides: Any) -> Diagram:
+        own = {"folder": self.folder, "root": self.root, "encoding": self.encoding, "ids": self.ids}
+        return load(self, **own | overrides)  # type: ignore[arg-type]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        graph = self.graph()
+        move_references(graph, self.folder, Path(path).parent)
+        save(graph, path)
+
+
+def source_of(diagram: Diagram) -> Source:
+    if not isinstance(diagram.source, Source):
+        raise InputError(f"{diagram.origin}: it is part of another diagram. Use the whole one.")
+    return diagram.source
 
 
 @contextmanager
@@ -46,7 +96,7 @@ def _collector_paused() -> Iterator[None]:
 
 @_collector_paused()
 def load(
-    diagram: "str | PathLike[str] | nx.Graph",
+    diagram: DiagramLike,
     *,
     source: Hashable | None = None,
     target: Hashable | None = None,
@@ -56,7 +106,9 @@ def load(
     node_r: float | str | None = None,
     time: float | str | None = None,
     limits: Mapping[str, float | str | None] | None = None,
-    blocks: str | PathLike[str] | None = None,
+    changes: GivenChanges = None,
+    out_of_service: str | Iterable[str] | None = None,
+    blocks: Any = None,
     columns: Mapping[str, str] | None = None,
     include: Iterable[str | PathLike[str]] | None = None,
     encoding: str | None = None,
@@ -64,12 +116,13 @@ def load(
     root: str | PathLike[str] | None = None,
     ids: bool = False,
 ) -> Diagram:
-    """Read and check a diagram: a path, the name of a bundled diagram, or a networkx graph.
-
+    """Read and check a diagram.
     Parameters
     ----------
     diagram
-        What to read. The keywords override what it says.
+        A path, the name of a bundled diagram, a networkx graph, what `series`, `parallel` or `vote`
+        gives, an expression such as "series(a, b)", a dict laid out as node-link JSON, a pandas
+        DataFrame of edges or parts, or a `Diagram`. The keywords override what it says.
     source, target, terminals
         Nodes, by id or label. `terminals` is a list, or "all".
     directed
@@ -80,8 +133,13 @@ def load(
         The mission time, such as 1000 or "5 y".
     limits
         Another `max` for these constraints.
+    changes
+        Other attributes for some blocks, as ``{"pump": {"n": 3}}`` or as ``["pump: n=3"]``.
+        `None` removes one.
+    out_of_service
+        Blocks that no path may run through.
     blocks
-        A table of the blocks' attributes.
+        A table of the blocks' attributes: a path, a DataFrame, or a dict by block.
     columns
         The keys for a table's own headings, such as ``{"Mean life": "mtbf (years)"}``. An empty
         key leaves the column out.
@@ -114,8 +172,16 @@ def load(
     >>> load("bridge", limits={"cost": 200})
     <Diagram 'bridge' with 5 blocks>
     """
+    name, own = "diagram", diagram.source if isinstance(diagram, Diagram) else diagram
+    if isinstance(own, Source):
+        name, folder, root = own.name, folder or own.folder, root or own.root
+    elif isinstance(diagram, str | PathLike) and _is_file(diagram):
+        name, folder = Path(diagram).stem, folder or _folder_of(diagram)
     graph = open_graph(
         diagram,
+        changes=changes,
+        out_of_service=out_of_service,
+        folder=folder,
         source=source,
         target=target,
         terminals=terminals if terminals is None or isinstance(terminals, str) else list(terminals),
@@ -129,12 +195,21 @@ def load(
         include=include,
         encoding=encoding,
     )
-    name = "diagram"
-    if isinstance(diagram, str | PathLike):
-        name = Path(diagram).stem
-        folder = folder or Path(split_part(os.fspath(_locate(diagram)))[0]).parent
     built = build_diagram(graph, name, folder=folder, root=root, encoding=encoding)
-    return named_by_id(built) if ids else built
+    if not ids:
+        return built
+    return replace(named_by_id(built), source=replace(source_of(built), ids=True))
+
+
+def _is_file(given: object) -> bool:
+    """A file comes before an expression of the same name."""
+    if not isinstance(given, str | PathLike):
+        return False
+    return not is_expression(given) or os.path.isfile(given)  # noqa: PTH113 - never raises.
+
+
+def _folder_of(file: str | PathLike[str]) -> Path:
+    return Path(split_part(os.fspath(_locate(file)))[0]).parent
 
 
 def diagram_of(given: DiagramLike) -> Diagram:
@@ -171,9 +246,12 @@ def read_graph(file: str | PathLike[str], *, encoding: str | None = None) -> "nx
 
 
 def open_graph(
-    diagram: "str | PathLike[str] | nx.Graph",
+    diagram: Any,
     *,
-    blocks: str | PathLike[str] | None = None,
+    changes: GivenChanges = None,
+    out_of_service: str | Iterable[str] | None = None,
+    folder: str | PathLike[str] | None = None,
+    blocks: Any = None,
     columns: Mapping[str, str] | None = None,
     include: Iterable[str | PathLike[str]] | None = None,
     encoding: str | None = None,
@@ -181,7 +259,8 @@ def open_graph(
 ) -> DiagramGraph:
     """What `load` reads, with the overrides written in, and not yet checked as a diagram."""
     headings = Columns(columns)
-    if isinstance(diagram, str | PathLike):
+    if _is_file(diagram):
+        folder = folder or _folder_of(diagram)
         included = tuple(File.at(each, encoding) for each in include or ())
         file = File.at(_locate(diagram), encoding)
         file = replace(file, target=overrides.get("target"), included=included, columns=headings)
@@ -190,6 +269,12 @@ def open_graph(
             overrides["target"] = None
         graph = parse(file, plugin)
         graph.origin = os.fspath(diagram)
+    elif isinstance(diagram, Diagram | Source):
+        graph = (source_of(diagram) if isinstance(diagram, Diagram) else diagram).graph()
+    elif isinstance(diagram, Sketch | str | Mapping):
+        graph = graph_of(diagram)
+    elif is_frame(diagram):
+        graph = parse(replace(frame_file(diagram), columns=headings))
     else:
         graph = from_networkx(diagram)
         check_version(graph.graph, graph.origin)
@@ -198,13 +283,19 @@ def open_graph(
                 f"{graph.origin}: an undirected networkx graph does not keep which way its "
                 "edges were added. Build a DiGraph or MultiDiGraph instead."
             )
-    if blocks is not None:
+    given: Changes = []
+    if isinstance(blocks, Mapping):
+        given = read_changes(blocks, None, graph.origin)
+    elif blocks is not None:
         from rbdengine.formats.block_table import add_block_table
 
-        add_block_table(graph, Path(blocks), encoding, headings)
-        graph.origin += f" with {os.fspath(blocks)}"
+        table = frame_file(blocks) if is_frame(blocks) else Path(blocks)
+        add_block_table(graph, table, encoding, headings)
+        graph.origin += f" with {'a DataFrame' if is_frame(blocks) else os.fspath(blocks)}"
     headings.check_used(graph.origin)
     apply_overrides(graph, **overrides)
+    if given := given + read_changes(changes, out_of_service, graph.origin):
+        apply_changes(graph, given, Path(folder or ""))
     return graph
 
 
@@ -240,4 +331,7 @@ def build_diagram(
     claims = read_claims(graph_keys(graph), diagram)
     reader.unread.report()
     warn_of_coefficients_per_unit(diagram)
-    return replace(diagram, published=claims, unread=reader.unread.by_key())
+    parts = graph.graph, tuple(graph.nodes(data=True)), tuple(graph.links())
+    place = Path(folder or "").absolute(), root, encoding
+    source = Source(graph.origin, graph.directed, *parts, default_name, *place)
+    return replace(diagram, published=claims, unread=reader.unread.by_key(), source=source)

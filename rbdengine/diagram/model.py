@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from typing import Any, Generic, Literal, NamedTuple, TypeVar
+from os import PathLike
+from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 
 from rbdengine.display import Displayed
+from rbdengine.errors import InputError
 
 Value = TypeVar("Value")
 
@@ -113,6 +115,8 @@ class Block:
     votes: tuple[tuple[int, int], ...] = ()
     #: What it has as the plant stands, where that is also a decision.
     present: "Choice | None" = None
+    #: The network is cut at each of its appearances.
+    is_out_of_service: bool = False
     #: For one that a pass added: its choice, where that follows from the rest of a design.
     follows: "Callable[[Design], Choice] | None" = None
     #: Its name by the ids of nodes, where it goes by their labels. A design may use either.
@@ -319,6 +323,14 @@ class Claim:
     printed_r: FrozenMap[Decimal] = field(default_factory=FrozenMap)
 
 
+class Origin(Protocol):
+    """What a diagram was read from."""
+
+    def changed(self, **overrides: Any) -> "Diagram": ...
+
+    def save(self, path: str | PathLike[str]) -> None: ...
+
+
 @dataclass(frozen=True, slots=True, repr=False)
 class Diagram(Displayed):
     """A system: its blocks, their wiring, and the limits on a design."""
@@ -344,6 +356,44 @@ class Diagram(Displayed):
     #: Each key that no model reads, with the blocks that have it; none for a key of the graph.
     unread: FrozenMap[tuple[str, ...]] = field(default_factory=FrozenMap, compare=False)
     requirements: tuple[Requirement, ...] = ()
+    source: Origin | None = field(default=None, compare=False)
+
+    def copy(self, changes: Any = None, **overrides: Any) -> "Diagram":
+        """The same diagram with some changes. This one stays as it is.
+
+        Parameters
+        ----------
+        changes
+            New attributes by block, as ``{"pump": {"n": 3}}`` or as ``"pump: n=3"``.
+        **overrides
+            Other keywords of `load`, such as `out_of_service`, `time` and `limits`.
+
+        Returns
+        -------
+        Diagram
+
+        Raises
+        ------
+        InputError
+            If there is no such block, or the changed diagram is not sound.
+
+        Examples
+        --------
+        >>> import rbdengine
+        >>> plant = rbdengine.load(rbdengine.block("pump", r=0.9))
+        >>> rbdengine.evaluate(plant.copy("pump: n=2")).reliability
+        0.99
+        """
+        return self._source().changed(changes=changes, **overrides)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the diagram in the format that the extension names, as `rbd convert` does."""
+        self._source().save(path)
+
+    def _source(self) -> Origin:
+        if self.source is None:
+            raise InputError(f"{self.origin}: it is part of another diagram. Use the whole one.")
+        return self.source
 
     def design_blocks(self) -> Iterator[Block]:
         """Those that a design names: none that a pass added, but those inside redundant units."""

@@ -20,7 +20,7 @@ from rbdengine.diagram.spelling import SpellingCheck, check_graph
 from rbdengine.diagram.stamp import format_needed, stated_format
 from rbdengine.diagram.unread import UnreadKeys
 from rbdengine.diagram.vocabulary import Vocabulary, graph_keys, is_marked
-from rbdengine.diagram.wiring import build_network
+from rbdengine.diagram.wiring import build_network, cut_at
 from rbdengine.errors import InputError, warn
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.graph import DiagramGraph, describe
@@ -60,6 +60,8 @@ class DiagramReader:
         blocks = BlockReader(keys, vocabulary, spelling, self.unread, reader, origin).read(gathered)
         positions: dict[str | None, int] = {name: index for index, name in enumerate(gathered)}
         network = build_network(graph, keys, elements, [positions.get(name) for name in names])
+        if idle := {index for index, block in enumerate(blocks) if block.is_out_of_service}:
+            network = cut_at(network, idle)
         if any(node.label for node in network.nodes):
             aliases = dict(zip(names, block_names(elements, origin, by_id=True), strict=True))
             blocks = tuple(replace(each, alias=aliases.get(each.name) or "") for each in blocks)

@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rbdengine.diagram import values
 from rbdengine.diagram.direction import direction_matters
 from rbdengine.diagram.model import Edge, Network, Node
-from rbdengine.diagram.placement import Element, given_names
+from rbdengine.diagram.placement import Element, Namer, given_names
 from rbdengine.diagram.positions import position_of
 from rbdengine.diagram.terminals import find_terminals, likeness
 from rbdengine.errors import InputError, warn
@@ -143,3 +144,25 @@ def _warn_of_direction(network: Network, origin: str) -> None:
             f"one-way edges {'would' if matters else 'may'} give another answer. "
             'Set "directed" to true or false, or give --directed or --undirected.'
         )
+
+
+def cut_at(network: Network, blocks: set[int]) -> Network:
+    """The network in which no path runs through these blocks.
+
+    Each is left hanging from the node that it fed, so that a voting gate keeps its inputs.
+    """
+    nodes, edges = list(network.nodes), []
+    ids = Namer({node.id for node in nodes})
+
+    def loose_end() -> int:
+        nodes.append(Node(ids.fresh("out of service")))
+        return len(nodes) - 1
+
+    cut = {at for at, node in enumerate(nodes) if node.block in blocks}
+    for edge in network.edges:
+        is_cut = edge.block in blocks or edge.source in cut
+        source = loose_end() if is_cut else edge.source
+        edges.append(Edge(source, loose_end() if edge.target in cut else edge.target, edge.block))
+    for at in cut:
+        nodes[at] = replace(nodes[at], min_inputs=1)
+    return replace(network, nodes=tuple(nodes), edges=tuple(edges))

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from rbdengine.errors import InputError
+from rbdengine.formats.distributions import is_distribution, life_of
 from rbdengine.formats.limits import NESTING
 from rbdengine.formats.scalars import shown
 
@@ -42,4 +43,6 @@ def plain(value: Any, place: str, depth: int = 0) -> Any:
         return value
     if isinstance(value, Real) and math.isfinite(value):
         return Decimal(repr(float(value)))
+    if is_distribution(value):
+        return plain(life_of(value, place), place, depth)
     return str(value)

@@ -47,11 +47,12 @@ class Part(NamedTuple):
 
 def add_block_table(
     graph: DiagramGraph,
-    path: str | PathLike[str],
+    path: str | PathLike[str] | File,
     encoding: str | None,
     columns: Columns | None = None,
 ) -> None:
-    book = Book(replace(File.at(path, encoding), columns=columns or Columns()))
+    file = path if isinstance(path, File) else File.at(path, encoding)
+    book = Book(replace(file, columns=columns or Columns()))
     if not add_blocks(graph, book, is_required=True):
         book.refuse("a column block, id or name", _missing_name)
     book.warn_of_unread()

@@ -104,7 +104,7 @@ def from_networkx(given: nx.Graph, origin: str | None = None) -> DiagramGraph:
     if not isinstance(given, nx.Graph):
         raise InputError(
             f"A diagram cannot be read from a {type(given).__name__}. "
-            "Give a path, the name of a bundled diagram, or a networkx graph."
+            "Give a path, the name of a bundled diagram, or a networkx graph, or see help(load)."
         )
     if isinstance(given, DiagramGraph):
         graph = DiagramGraph(origin=origin or given.origin, directed=given.directed)

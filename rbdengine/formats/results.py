@@ -17,12 +17,18 @@ _HEADERS = {"history": [["evaluations", "objective"]]}
 
 
 def result_workbook(answer: Mapping[str, Any]) -> bytes:
-    """Single values go on the sheet `summary`, and each list or set of records on its own."""
+    return write_workbook(result_tables(answer))
+
+
+def result_tables(answer: Mapping[str, Any]) -> dict[str, list[list[Any]]]:
+    """Single values go in the table `summary`, and each list or set of records in its own."""
     sheets: dict[str, list[list[Any]]] = {"summary": []}
     for key, value in answer.items():
         items = list(value.values()) if isinstance(value, Mapping) else value
         if not (isinstance(items, list | tuple) and items):
-            sheets["summary"].append([key, value if items == value and items != [] else None])
+            sheets["summary"].append(
+                [key, value if items == value and items not in ([], ()) else None]
+            )
         elif all(isinstance(each, Mapping) for each in items):
             records = [dict(_flattened(each)) for each in items]
             columns = list(dict.fromkeys(column for record in records for column in record))
@@ -36,7 +42,7 @@ def result_workbook(answer: Mapping[str, Any]) -> bytes:
             sheets[key] = [*_HEADERS.get(key, []), *map(list, items)]
         else:
             sheets["summary"] += map(list, _flattened({key: value}))
-    return write_workbook(sheets)
+    return sheets
 
 
 def is_saved_result(path: str) -> bool:

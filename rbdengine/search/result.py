@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, Literal
 
@@ -10,8 +10,17 @@ from rbdengine.diagram.designs import design_json
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.display import Displayed
 from rbdengine.hooks.figures import Method
+from rbdengine.search.upgrades import (
+    Change,
+    State,
+    changes_between,
+    has_present,
+    stands,
+    starting_design,
+    state_of,
+)
 from rbdengine.system.assumptions import assumptions_of, quiet_system
-from rbdengine.system.figures import HasFigures, Reading, with_figures
+from rbdengine.system.figures import Figures, HasFigures, Reading, with_figures
 from rbdengine.system.resources import Usage
 from rbdengine.system.units import Measure
 
@@ -25,6 +34,8 @@ class Result(Displayed, HasFigures):
     The status is `optimal` (proved to within the requested gap), `feasible`, `infeasible` (proved)
     or `no-solution` (none found).
     """
+
+    main_table = "design"
 
     algorithm: str
     params: Mapping[str, Any]
@@ -72,11 +83,31 @@ class Result(Displayed, HasFigures):
         system = quiet_system(self.diagram)
         return assumptions_of(system, system.complete(self.design))
 
+    @cached_property
+    def present(self) -> State | None:
+        """What the plant achieves as it stands, where the diagram says that of every block."""
+        if self.diagram is None or not has_present(self.diagram):
+            return None
+        system = quiet_system(self.diagram)
+        return state_of(Figures(system), system.complete(None)) if stands(system) else None
+
+    @cached_property
+    def changes(self) -> tuple[Change, ...] | None:
+        """From the plant as it stands to the design. `None` if either is not known."""
+        if self.diagram is None or self.design is None or not has_present(self.diagram):
+            return None
+        system = quiet_system(self.diagram)
+        design = system.complete(self.design)
+        return changes_between(system, starting_design(system, design), design)
+
     def to_json(self) -> dict[str, Any]:
+        own = (each.name for each in fields(self) if each.name not in ("diagram", "figures"))
+        upgrade: dict[str, Any] = {"present": self.present._asdict()} if self.present else {}
+        if self.changes is not None:
+            upgrade["changes"] = [each.to_json() for each in self.changes]
         document = {
-            **{
-                key: value for key, value in vars(self).items() if key not in ("diagram", "figures")
-            },
+            **{key: getattr(self, key) for key in own},
+            **upgrade,
             "assumptions": self.assumptions,
             "params": dict(self.params),
             "design": None if self.design is None else design_json(self.design),

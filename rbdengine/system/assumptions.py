@@ -17,6 +17,10 @@ _ONLY_THE_DIAGRAM = (
     "Wires and junctions never fail, and whatever is not in the diagram, such as human error, is "
     "not counted."
 )
+_OUT_OF_SERVICE = (
+    "No path runs through a block that is out of service. Its units still count in costs, in "
+    "common causes and in the work of a repair crew."
+)
 
 
 def quiet_system(diagram: Diagram) -> System:
@@ -29,6 +33,10 @@ def quiet_system(diagram: Diagram) -> System:
 def assumptions_of(system: System, design: Design) -> tuple[str, ...]:
     """Each sentence once. Those that matter most are instances of `Caveat`."""
     sentences = [_ONLY_THE_DIAGRAM, *_of_lives(system, design)]
+    written = system.diagram.as_written or system.diagram
+    for block in (*written.blocks, *system.diagram.design_blocks()):
+        if block.is_out_of_service:
+            sentences += (Caveat(f"The block {block.name!r} is out of service."), _OUT_OF_SERVICE)
     if system.is_approximated or system.joint:
         sentences += _of_accuracy(system, design)
     for plugin in _plugins(system, design):

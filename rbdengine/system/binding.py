@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rbdengine.cache.clock import untimed
-from rbdengine.diagram.model import Block, Component, Diagram, FrozenMap, Life
+from rbdengine.diagram.model import Block, Choice, Component, Diagram, FrozenMap, Life
 from rbdengine.diagram.typos import closest
 from rbdengine.diagram.vocabulary import FORMAT_2_PARAMETERS
 from rbdengine.errors import InputError, PluginError, RbdError, warn
@@ -146,6 +146,11 @@ class Binder:
                 raise PluginError(f"{self._diagram.origin}: {user}: its plugin returned None.")
             names = [each for each in shape.inputs if isinstance(each, str)]
             self._coefficients.update(names)
+            if "n_present" in names and component.diagram and not block.is_decided:
+                raise InputError(
+                    f"{place}: {user} counts added units, and cannot price a new copy of a "
+                    "sub-diagram. Draw that copy as a block of its own, or use the model linear."
+                )
             # The blocks inside a sub-diagram bear its cost; one of its own is an extra.
             if component.diagram and not any(_matching_key(x, component.attributes) for x in names):
                 uses.append(None)
@@ -285,8 +290,26 @@ class Binder:
         if key := _matching_key(source, component.attributes):
             self.used_attributes.add(key)
             return component.attributes[key]
+        if source == "n_present":
+            return _present_units(block, component)
         own = vars(model).get(source) if hasattr(model, "__dict__") else None
         return own if isinstance(own, int | float) else math.pi if source == "pi" else None
+
+
+def _present_units(block: Block, component: Component) -> int:
+    """How many units of this type stand. A block with nothing to decide stands as it is."""
+    is_counted = block.n_min == block.n_max and not block.optional and len(block.components) == 1
+    present = block.present or Choice(block.n_min if is_counted else 0)
+
+    def count(each: Component) -> int:
+        if present.units is not None:
+            return present.units.get(each.name, 0)
+        return present.n if len(block.components) == 1 else 0
+
+    if any(component.name == each.name for each in block.components):
+        return min(count(component), block.k) if component.spare else count(component)
+    owners = (x for x in block.components if x.spare and x.spare.name == component.name)
+    return sum(max(count(each) - block.k, 0) for each in owners)
 
 
 def bound_life(

@@ -13,6 +13,7 @@ from rbdengine.diagram.goals import figure_named
 from rbdengine.diagram.model import Constraint, Design, FrozenMap, Requirement
 from rbdengine.errors import InputError, PluginError, RbdError, TooLargeError
 from rbdengine.expressions.term import Floats
+from rbdengine.formats.frames import Tabular
 from rbdengine.hooks.figures import (
     Estimate,
     Figure,
@@ -58,7 +59,7 @@ class Reading:
 Readings = Mapping[str, Reading]
 
 
-class HasFigures:
+class HasFigures(Tabular):
     """Makes each figure an attribute of a result, which is `None` where the result lacks it."""
 
     __slots__ = ()
@@ -68,6 +69,15 @@ class HasFigures:
         """Released as a field, so it is there whichever plugins are."""
         reading = self.figures.get("sil")
         return reading.value if reading else None
+
+    @property
+    def availability(self) -> float | None:
+        """`reliability` where it is an availability, and otherwise `None`."""
+        return self.reliability if self.measure == "availability" else None
+
+    @property
+    def unavailability(self) -> float | None:
+        return self.unreliability if self.measure == "availability" else None
 
     def amount(self, name: str) -> float | None:
         """The design's use of a resource, or the value of a figure."""

@@ -140,6 +140,9 @@ def front_figure(
     ):
         place = front.place_of(design)
         axes.plot(*place, shape, markersize=10, color=colour, markeredgecolor="white", label=label)
+    if (knee := front.knee) is not None:
+        ring = {"markersize": 14, "markerfacecolor": "none", "color": INK}
+        axes.plot(used[knee], failures[knee], "o", label="knee", **ring)  # type: ignore[arg-type]
     if 0 < used[0] < used[-1] / 100:
         axes.set_xscale("log")
     else:

@@ -13,7 +13,7 @@ from rbdengine.system.measures import (
 )
 from rbdengine.views.designs import design_table, usage_table
 from rbdengine.views.readings import figure_lines
-from rbdengine.views.text import facts, number, printable, reliability_text, table
+from rbdengine.views.text import amount, facts, number, printable, reliability_text, table
 
 if TYPE_CHECKING:
     from rbdengine.analysis.evaluation import Evaluation
@@ -38,6 +38,25 @@ def evaluation_text(diagram: Diagram, evaluation: "Evaluation") -> str:
         caveats_text(evaluation.measure, evaluation.assumptions),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def side_by_side(labels: Sequence[str], evaluations: "Sequence[Evaluation]") -> str:
+    """A column for each system."""
+    columns, notes = [], []
+    for label, each in zip(labels, evaluations, strict=True):
+        uses = [(name, amount(usage.used)) for name, usage in each.constraints.items()]
+        instant = measure_named(each.measure).instant or measure_named(each.measure).failure
+        course = [
+            (f"{instant} at {number(x.time)}", f"{x.unreliability:.6e}") for x in each.over_time
+        ]
+        verdict = [("method", each.method), ("feasible", "yes" if each.feasible else "NO")]
+        columns.append(dict([*_figures(each), *course, *uses, *verdict]))
+        caveats = caveats_text(each.measure, each.assumptions).splitlines()
+        notes += (printable(f"{label}: {text}") for text in (*each.violations, *caveats))
+    titles = dict.fromkeys(title for column in columns for title in column)
+    ordered = sorted(titles, key=lambda title: title in ("method", "feasible"))
+    rows = ([title, *(column.get(title, "-") for column in columns)] for title in ordered)
+    return "\n\n".join(filter(None, (table(("", *labels), rows), "\n".join(notes))))
 
 
 def caveats_text(measure: "Measure", assumptions: Sequence[str]) -> str:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from rbdengine.diagram.model import Choice, Diagram
 from rbdengine.formats.flat import quote_name
 from rbdengine.system.measures import measure_named
+from rbdengine.views import prose
 from rbdengine.views.designs import units_text
 from rbdengine.views.inputs import phrases_of
 from rbdengine.views.text import amount, number, printable, reliability_text, table
@@ -35,7 +36,7 @@ def front_text(diagram: Diagram, front: "Front") -> str:
         ],
         terms.failure: [f"{point.unreliability:.6e}" for point in front.points],
     }
-    notes = (*front.notes, terms.remark)
+    notes = filter(None, (knee_text(front), *front.notes, terms.remark))
     if terms.quotes_failure:
         del columns[terms.success]
     for name in terms.grades(None).keys() - names if front.points else ():
@@ -51,6 +52,19 @@ def front_text(diagram: Diagram, front: "Front") -> str:
     rows = zip(*uses, *columns.values(), strict=True)
     body = table((*names, *columns), rows, ">") if front.points else ""
     return "\n\n".join(filter(None, (printable(headline), body, "\n".join(map(printable, notes)))))
+
+
+def knee_text(front: "Front") -> str:
+    if front.knee is None:
+        return ""
+    places = (front.place_of(front.points[at]) for at in (0, front.knee, -1))
+    (_, first), (used, reached), (_, last) = places
+    share = (reached - first) / (last - first)
+    return (
+        f"The knee is at {front.resource} {prose.amount(used)}, which brings "
+        f"{'over 99.9%' if share > 0.999 else prose.percent(share)} of the gain "
+        "from the first point to the last."
+    )
 
 
 def _told_apart(values: list[float]) -> list[str]:

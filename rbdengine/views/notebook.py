@@ -6,14 +6,18 @@ from functools import singledispatch
 from rbdengine.analysis.analyze import Analysis
 from rbdengine.analysis.evaluation import Evaluation
 from rbdengine.analysis.front import Front
+from rbdengine.analysis.sweeps import Sweep
+from rbdengine.diagram.loading import load
 from rbdengine.diagram.model import Design, Diagram
-from rbdengine.errors import TooLargeError
+from rbdengine.diagram.sketches import Sketch
+from rbdengine.errors import InputError, TooLargeError
 from rbdengine.search.result import Result
 from rbdengine.system.measures import measure_named
 from rbdengine.views.answers import Answer, choice_text, cuts_table, proof_of, use_of
+from rbdengine.views.changes import changes_table
 from rbdengine.views.drawing.scene import scene_of
 from rbdengine.views.drawing.svg import svg_of
-from rbdengine.views.exhibits import Exhibit, Image, Table, Text
+from rbdengine.views.exhibits import Exhibit, Image, Plot, Series, Table, Text
 from rbdengine.views.pages import fragment
 from rbdengine.views.prose import amount, percent, small
 from rbdengine.views.readings import figure_lines
@@ -45,6 +49,14 @@ def _diagram(diagram: Diagram, design: Design | None = None) -> Iterator[Exhibit
         yield Image(diagram.name, svg_of(scene_of(diagram, design)).encode())
     except TooLargeError:
         yield Text(f"{diagram.name}: {len(diagram.blocks):,} blocks, too many to draw.")
+
+
+@_exhibits.register
+def _sketch(sketch: Sketch) -> Iterator[Exhibit]:
+    try:
+        yield from _diagram(load(sketch))
+    except InputError as error:
+        yield Text(f"{sketch!r} {error}")
 
 
 def _headline(diagram: Diagram | None, result: Result | Evaluation | Analysis, more: str) -> Text:
@@ -84,6 +96,7 @@ def _result(result: Result) -> Iterator[Exhibit]:
     yield _headline(result.diagram, result, " ".join((proof_of(result), *result.notes)))
     if result.diagram is not None:
         yield from _diagram(result.diagram, result.design)
+        yield changes_table(result.diagram, result.measure, result.changes or ())
     yield from _design_tables(result)
 
 
@@ -125,6 +138,21 @@ def _analysis(analysis: Analysis) -> Iterator[Exhibit]:
     else:
         cuts = [(" + ".join(each),) for each in analysis.min_cuts or ()]
         yield Table(("blocks that fail together",), cuts, "Minimal cut sets")
+
+
+@_exhibits.register
+def _sweep(sweep: Sweep) -> Iterator[Exhibit]:
+    from rbdengine.views.plots import image_of
+
+    failure = measure_named(sweep.measure).failure
+    if not all(isinstance(each, int | float) for each in sweep.values):
+        rows = zip(map(str, sweep.values), map(small, sweep.unreliability), strict=True)
+        yield Table((sweep.parameter, failure), list(rows))
+        return
+    for name, heights in {failure: sweep.unreliability, **sweep.figures}.items():
+        log_x, log_y = (0 < 50 * min(each) < max(each) for each in (sweep.values, heights))
+        curve = [Series(sweep.values, heights)]
+        yield image_of(Plot("", sweep.parameter, name, curve, log_x=log_x, log_y=log_y))
 
 
 @_exhibits.register

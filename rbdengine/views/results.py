@@ -7,7 +7,7 @@ from rbdengine.system.measures import measure_named
 from rbdengine.views.designs import design_table, usage_table
 from rbdengine.views.evaluations import caveats_text, measure_lines
 from rbdengine.views.readings import figure_lines
-from rbdengine.views.text import facts, number, printable
+from rbdengine.views.text import amount, facts, number, printable, table
 
 if TYPE_CHECKING:
     from rbdengine.search.result import Result
@@ -21,6 +21,7 @@ def result_text(diagram: Diagram, result: "Result") -> str:
         assert result.unreliability is not None
         parts += [design_table(diagram, result.design)] if diagram.blocks else []
         parts += [usage_table(result.constraints)] if result.constraints else []
+        parts += _upgrade(diagram, result)
         lines += measure_lines(result.measure, result.reliability, result.unreliability)
         lines += figure_lines(result.figures)
         minimized = result.minimized or result.maximized or measure_named(result.measure).failure
@@ -42,6 +43,23 @@ def result_text(diagram: Diagram, result: "Result") -> str:
         "\n".join(map(printable, result.notes)),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def _upgrade(diagram: Diagram, result: "Result") -> list[str]:
+    if result.changes is None:
+        return []
+    from rbdengine.views.changes import changes_table, knee_sentence
+
+    opening = "The diagram does not say all that the plant has now. The rest is taken as above."
+    if result.present:
+        failure = f"{measure_named(result.measure).failure} {result.present.unreliability:.6e}"
+        uses = (f"{name} {amount(used)}" for name, used in result.present.uses.items())
+        opening = printable(f"As it stands: {', '.join((failure, *uses))}.")
+    if not result.changes:
+        return [f"{opening} No block changes."]
+    changes = changes_table(diagram, result.measure, result.changes)
+    ending = printable(f"{changes.note} {knee_sentence(diagram, result.changes)}".strip())
+    return ["\n".join(filter(None, (opening, table(changes.header, changes.rows, "<<<"), ending)))]
 
 
 def _headline(result: "Result") -> str:

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rbdengine.authoring.draft import Draft
-from rbdengine.authoring.expression import MAX_DEPTH, parse_expression, parse_paths
 from rbdengine.cli.main import rbd as rbd_group
 from rbdengine.diagram.loading import load
+from rbdengine.diagram.notation.expression import MAX_DEPTH, parse_expression, parse_paths
 from rbdengine.errors import RbdError
 from tests.drawing.networks import works
 

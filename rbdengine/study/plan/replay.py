@@ -25,7 +25,8 @@ def replay_template(study: Study, diagram: int, setting: int) -> tuple[str, str]
     if own.as_published and own.constraint_handling:
         conditions["constraint_handling"] = own.constraint_handling
     class_name = study.algorithms[chosen.algorithm].class_name
-    if subject.file is None or class_name:
+    has_table = any(isinstance(subject.overrides.get(x), Mapping) for x in ("changes", "blocks"))
+    if subject.file is None or class_name or has_table:
         if class_name and not own.as_published:
             algo = f"{class_name}({_keywords(params)})"
         else:
@@ -56,9 +57,9 @@ def _flags(keywords: Mapping[str, Any]) -> Iterator[str]:
         elif name == "columns":
             for heading, key in value.items():
                 yield from ("--column", f"{heading}={key}")
-        elif name == "include":
-            for file in value:
-                yield from (flag, str(file))
+        elif name in ("include", "changes", "out_of_service"):
+            for each in [value] if isinstance(value, str) else value:
+                yield from ("--set" if name == "changes" else flag, str(each))
         elif name == "directed":
             yield "--directed" if value else "--undirected"
         elif value is True:

@@ -4,16 +4,18 @@ A value may be a list, `[active, cold-standby]`, or an object, `{law=weibull, sc
 Either may also be written as JSON.
 """
 
+import re
 from typing import Any
 
-from rbdengine.authoring.tokens import Tokens
 from rbdengine.diagram.keys import WIRING_KEYS
+from rbdengine.diagram.notation.tokens import Tokens
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.json_values import parse_json
 from rbdengine.formats.keys import fold
 from rbdengine.formats.limits import NESTING
 from rbdengine.formats.scalars import literal, shown
 
+_WORDS = re.compile(r"[^'\"=]+")
 _WIRING = set(map(fold, (*WIRING_KEYS, "source", "target")))
 
 
@@ -23,7 +25,12 @@ def parse_attributes(text: str, option: str) -> Attributes:
 
 def parse_named_attributes(text: str, option: str) -> tuple[list[str], Attributes]:
     tokens = Tokens(text, f"{option} {shown(text)}")
-    names = tokens.names()
+    head, colon, _ = text.partition(":")
+    names = [each.strip() for each in head.split(",")]
+    if colon and all(map(_WORDS.fullmatch, names)):
+        tokens.position = len(head)  # Before the colon, a name with spaces needs no quotes.
+    else:
+        names = tokens.names()
     if not tokens.take(":"):
         tokens.expected("':' after the names", "Write 'NAME: KEY=VALUE, KEY=VALUE'.")
     return names, _attributes(tokens)

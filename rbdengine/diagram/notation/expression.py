@@ -6,7 +6,7 @@ part = name | ("series" | "parallel") "(" parts ")" | "vote" "(" number "," part
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rbdengine.authoring.tokens import Tokens
+from rbdengine.diagram.notation.tokens import Tokens
 from rbdengine.errors import TooLargeError, suggest, warn
 
 MAX_DEPTH = 100
