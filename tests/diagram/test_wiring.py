@@ -270,8 +270,8 @@ def test_what_networkx_cannot_tell_is_refused():
         load(nx.path_graph(2), source=0, target=1, directed=True)
     with refused("r is 'nan'"):
         load(nx.Graph([(0, 1, {"r": float("nan")})]), source=0, target=1)
-    with refused("cannot be read from a dict"):
-        load({"edges": []})
+    with refused("cannot be read from a list"):
+        load([])
 
 
 def test_five_thousand_blocks_in_series_need_no_recursion():
