@@ -43,7 +43,7 @@ def test_a_misspelt_command_is_corrected(rbd):
 
 
 def test_the_bundled_systems_are_listed(rbd, rbd_json):
-    assert len(rbd_json("diagrams")["diagrams"]) == 24
+    assert len(rbd_json("diagrams")["diagrams"]) == 27
     assert "pharmaceutical" in rbd("diagrams").stdout
 
 

@@ -240,6 +240,8 @@ class BlockReader:
             if key not in ("r", "q") and self._vocabulary.is_input(key):
                 here = f"{place}: {key}"
                 if key in self._table.block:
+                    if self._reader.choices(self._table.block[key], value, here):
+                        continue  # Each alternative has the value that it picks.
                     value = str(self._reader.read(self._table.block[key], value, here))
                 numbers[key] = float(values.number(value, here))
         if "diagram" in given:

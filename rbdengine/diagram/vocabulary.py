@@ -146,7 +146,8 @@ class Vocabulary:
         self.overruled = [
             key
             for key in table.newer
-            if self.is_coefficient(key) or (self.is_input(key) and key not in own)
+            if (self.is_coefficient(key) or (self.is_input(key) and key not in own))
+            and not _is_surely_declared(key, _units_with_models(graph, keys, every=True))
         ]
         #: The graph's attributes, with the declared keys under their names.
         self.graph = with_declared_names(
@@ -296,14 +297,16 @@ class Vocabulary:
         )
 
 
-def _units_with_models(graph: DiagramGraph, keys: Attributes) -> Iterator[Attributes]:
+def _units_with_models(
+    graph: DiagramGraph, keys: Attributes, *, every: bool = False
+) -> Iterator[Attributes]:
     """The blocks and options that may name a redundancy model, with all that they inherit."""
     yield (defaults := _folded(next(iter(_objects(keys.get("defaults"))), {})))
     owners = [each[-1] for each in (*iter(graph.nodes(data=True)), *iter(graph.edges(data=True)))]
     naming = {
         key for key in set().union(*owners) if fold(key) in ("redundancy", "failure", "options")
     }
-    inherits = "redundancy" in defaults or "options" in defaults
+    inherits = every or "redundancy" in defaults or "options" in defaults
     for each in (defaults, *owners):
         if each and (inherits or not naming.isdisjoint(each)):
             yield (block := defaults | _folded(each))
@@ -342,3 +345,16 @@ def _objects(value: Any) -> list[Attributes]:
     except RbdError:
         return []
     return [each for each in found if isinstance(each, dict)]
+
+
+def _is_surely_declared(name: str, units: Iterator[Attributes]) -> bool:
+    """Whether some unit uses a key as no file older than it could, so that a formula reads that."""
+    keys = key_table().block
+    if name not in keys:
+        return False
+    relying = [fold(x.name) for x in keys.values() if x.role == "reliability" and name in x.needs]
+    return any(
+        (keys[name].is_decision and isinstance(each.get(fold(name)), list))
+        or not each.keys().isdisjoint(relying)
+        for each in units
+    )

@@ -18,7 +18,7 @@ class PlainTable(NamedTuple):
     rows: list[tuple[str, list[Any]]]
 
 
-def read_table(path: str | PathLike[str], encoding: str | None = None) -> PlainTable:
+def read_table(path: str | PathLike[str] | File, encoding: str | None = None) -> PlainTable:
     """The header and the rows of a CSV, xlsx, xls or ods file, as a person sees them.
 
     Titles, blank rows, comments and repeated headers are passed over. Hidden and struck cells are
@@ -42,7 +42,7 @@ def read_table(path: str | PathLike[str], encoding: str | None = None) -> PlainT
     InputError
         If the file cannot be read, or holds no table.
     """
-    book = Book(File.at(path, encoding))
+    book = Book(path if isinstance(path, File) else File.at(path, encoding))
     tables = book.any_tables()
     if not tables:
         raise InputError(f"{book.file.name}: it holds no table. Check that it was saved in full.")

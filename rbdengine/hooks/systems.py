@@ -59,10 +59,10 @@ class SystemModel(Plugin):
             f"model {self.name!r} they are not independent. Use rbd simulate."
         )
 
-    def mixes(self, model: Any, uses: list[Any], room: Any) -> Any:
-        """The counts of each type that are worth listing for a block that mixes types.
+    def mixes(self, model: Any, counts: Any, use: Any) -> Any:
+        """Which rows are worth listing, of a block that mixes types. `None` lists them all.
 
-        `uses` is by type, count and resource, and `room` by resource. `None` lists them all.
+        For each mix, `counts` has its number of each type, and `use` that of each resource.
         """
         return None
 

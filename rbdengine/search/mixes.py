@@ -19,7 +19,7 @@ from rbdengine.system.mixing import at_least, outcome, tally, together
 from rbdengine.system.space import Counts
 
 MAX_CHOICES = 100_000
-_MAX_PAIRS = 10_000_000
+_MAX_PAIRS, _MAX_MIXES = 10_000_000, 250_000
 #: Pairs, and multiplications, between two looks at the clock.
 _PAIRS_AT_ONCE, _WORK_AT_ONCE = 200_000, 30_000_000
 #: So few counts of the first type are cheaper to carry along than to filter.
@@ -49,11 +49,14 @@ def list_mixes(
     block, instants = candidates.block, len(candidates.weights)
     types = len(candidates.alternatives)
     uses = [candidates.uses(each) for each in range(types)]
-    if (
-        candidates.joint
-        and (own := candidates.joint.mixes(candidates.model, uses, room)) is not None
-    ):
-        return _tabled(candidates, own, uses) if len(own) else _unaffordable(candidates, len(room))
+    if candidates.keeps_all:  # The chance that enough units work then says too little of a mix.
+        counts, use = _every_mix(candidates, uses, room)
+        if not len(counts):
+            return _unaffordable(candidates, len(room))
+        joint = candidates.joint
+        if joint and (kept := joint.mixes(candidates.model, counts, use)) is not None:
+            counts = counts[kept]
+        return _tabled(candidates, counts, uses)
     # The least that the last 0, 1, 2 ... types can add: nothing, unless a term is negative.
     refunds = np.cumsum([np.zeros(len(room)), *(each.min(axis=0) for each in uses[::-1])], axis=0)
     none_works = np.eye(1, block.k + 1).repeat(instants, axis=0)[None]
@@ -65,6 +68,37 @@ def list_mixes(
             return _unaffordable(candidates, len(room))
         mixes = extended
     return mixes.counts, mixes.working[..., 0], np.minimum(mixes.working[..., 1], 1), mixes.use
+
+
+def _every_mix(candidates: Candidates, uses: list[Floats], room: Floats) -> tuple[Counts, Floats]:
+    """The counts and uses of those that fit, in lexicographic order.
+
+    Without an n_max they are cut off where they get too many, which limits what can be proved.
+    """
+    block, types = candidates.block, len(uses)
+    most = block.n_max or sum(len(each) - 1 for each in uses)
+    refunds = np.cumsum([np.zeros(len(room)), *(x.min(axis=0) for x in uses[::-1])], axis=0)
+    counts, use = np.zeros((1, 0), dtype=np.int64), np.zeros((1, len(room)))
+    for index, own in enumerate(uses):
+        left = room - refunds[types - 1 - index]
+        while True:
+            totals, added = counts.sum(axis=1), np.arange(min(len(own), most + 1))
+            if len(counts) * len(added) <= _MAX_PAIRS:
+                fits = (use[:, None] + own[added] <= left).all(axis=2)
+                old, new = np.nonzero(fits & (totals[:, None] + added <= most))
+                if len(old) <= _MAX_MIXES:
+                    break
+            if block.n_max or most <= block.n_min:
+                raise _too_many(candidates)
+            most = max(min(most - 1, most * 9 // 10), block.n_min)
+            counts, use = counts[totals <= most], use[totals <= most]
+            candidates.doubt = (
+                f"Block {block.name!r} was tried with mixes of up to {most} units, and more might "
+                "do better. Give it n_max for a proof."
+            )
+        counts, use = np.column_stack((counts[old], new)), use[old] + own[new]
+    enough = counts.sum(axis=1) >= block.n_min
+    return counts[enough], use[enough]
 
 
 def _tabled(

@@ -96,12 +96,12 @@ class Problem:
             for each in goals.tabled.blocks
         ]
         room = self._narrow(candidates, check_time)
-        #: Why a proof over `blocks` would not cover every design, if it would not.
-        self.doubt = next((each.doubt for each in candidates if each.doubt), None)
         self.blocks = tuple(
             list_choices(each, left, check_time)
             for each, left in zip(candidates, room, strict=True)
         )
+        #: Why a proof over `blocks` would not cover every design, if it would not.
+        self.doubt = next((each.doubt for each in candidates if each.doubt), None)
         #: No design that the lists leave out, and that could be the best, has a lower objective.
         self.unlisted_bound, self.unlisted_doubt = self._unlisted(candidates)
         if goals.is_formless and self.blocks:

@@ -8,6 +8,7 @@ import pytest
 
 import rbdengine
 from rbdengine.diagram.model import Choice, FrozenMap
+from rbdengine.system.figures import Figures
 from rbdengine.system.system import System
 from tests.analysis.systems import EXAMPLES
 
@@ -30,12 +31,14 @@ def every_design(diagram):
 def test_the_proved_optimum_is_that_of_enumeration(name):
     diagram = rbdengine.load(name)
     system, best, least = System(diagram), rbdengine.optimize(diagram), math.inf
-    for design in every_design(diagram):
+    figures = Figures(system)
+    for design in map(system.complete, every_design(diagram)):
         cost = system.usage(design)["cost"]
         if diagram.objective is None and cost.fits:
             least = min(least, system.probabilities(design)[0])
         elif diagram.objective and cost.used < least:
-            is_enough = system.probabilities(design)[1] >= diagram.objective.min_reliability
+            down, up = system.probabilities(design)
+            is_enough = up >= diagram.objective.min_reliability and not figures.unmet(design, down)
             least = cost.used if is_enough else least
     assert (best.status, best.objective) == ("optimal", pytest.approx(least, rel=1e-12, abs=0))
 

@@ -57,14 +57,23 @@ def test_a_short_simulation_earns_no_high_band(write_json):
 
 
 @pytest.mark.parametrize("command", ["evaluate", "analyze", "optimize", "check", "audit"])
+def test_an_unused_mission_time_gets_one_warning(rbd, write_json, command):
+    path = write_json(document(["st"], TESTED))
+    assert rbd(command, path, "--time", 100).stderr.count("has no effect") == 1
+
+
+def test_a_plot_does_not_repeat_a_warning(rbd, write_json, tmp_path):
+    options = "--time", 100, "--plot-lifetime", tmp_path / "a.svg"
+    assert (
+        rbd("analyze", write_json(document(["st"], TESTED)), *options).stderr.count("Warning") == 1
+    )
+
+
 @pytest.mark.parametrize("name", ["availability-label", "availability-mixed"])
-def test_an_unused_mission_time_gets_one_warning(rbd, command, name):
-    assert rbd(command, FILES / f"{name}.json").stderr.count("has no effect") == 1
-
-
-def test_a_plot_does_not_repeat_a_warning(rbd, tmp_path):
-    plot = ("--plot-lifetime", tmp_path / "a.svg")
-    assert rbd("analyze", FILES / "availability-label.json", *plot).stderr.count("Warning") == 1
+def test_the_mission_time_of_a_repaired_system_is_for_its_first_outage(rbd, name):
+    result = rbd("analyze", FILES / f"{name}.json")
+    assert "has no effect" not in result.stderr
+    assert "no outage" in result.stdout
 
 
 @pytest.mark.parametrize(

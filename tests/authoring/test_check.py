@@ -204,7 +204,6 @@ def test_a_lower_limit(new, rbd_json, least, status):
     ("attributes", "words"),
     [
         ("mtbf=9, mttr=1, redundancy=mixed", "With mttr, use"),
-        ("mttf=9, test_interval=1, redundancy=cold-standby", "no meaning with test_interval"),
         ("life={law=gamma, shape=2, rate=1}, redundancy=warm-standby, dormancy=0.5", "constant"),
     ],
 )
@@ -218,7 +217,7 @@ def test_a_combination_without_a_meaning_is_refused(rbd, tmp_path, attributes, w
     "flags",
     [
         ("a", "--default", "r=0.9, mass=1"),
-        ("a", "--default", "mtbf=9, mttr=1", "--time", "5"),
+        ("a", "--default", "mttf=9, test_interval=1", "--time", "5"),
         ("a", "--default", "failure_rate=1"),
         ("parallel(a, series(a, b))", "--default", "r=0.9"),
     ],

@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import rbdengine
+from rbdengine.diagram.bundled import bundled_diagrams
 from tests.compatibility.interface import keys_of, offered
 from tests.compatibility.replay import check_page, check_study
 from tests.editor.support import Editor
@@ -97,4 +98,8 @@ def test_unsaved_work_comes_back_whole(tmp_path):
 
 @pytest.mark.parametrize("page", ANSWERS)
 def test_the_examples_of_its_manual(page, rbd, rbd_json, tmp_path, monkeypatch):
+    # These examples have since got other data. Their stored answers are of the released data.
+    released = {name: STORED / f"{name}.json" for name in ("data-centre", "safety-function")}
+    bundled = bundled_diagrams() | released
+    monkeypatch.setattr("rbdengine.diagram.loading.bundled_diagrams", lambda: bundled)
     check_page(STORED / "manual" / page, ANSWERS[page], rbd, rbd_json, tmp_path, monkeypatch)

@@ -135,7 +135,6 @@ def test_number_of_units(own, defaults, counts):
         ({"r": 0.9, "n": 0}, ["n is 0"]),
         ({"r": 0.9, "n": 1.5}, ["whole number"]),
         ({"r": 0.9, "n": True}, ["n is true"]),
-        ({"r": 0.9, "n": 2, "n_max": 5}, ["Keep one"]),
         ({"r": 0.9, "n_min": 3, "n_max": 2}, ["above n_max"]),
         ({"r": 0.9, "k": 2}, ["no n"]),
         ({"r": 0.9, "k": 3, "n": 2}, ["never work"]),

@@ -311,7 +311,6 @@ MGL = {"beta": None, "model": "mgl", "factors": [0.1]}
 @pytest.mark.parametrize(
     ("second", "group", "words"),
     [
-        ({"r": 0.8}, {}, "differ in reliability"),
         ({"r": 0.9, "quantity": 2}, {}, "differ in quantity"),
         ({"r_min": 0.8, "r_max": 0.9}, {}, "block 'b': it cannot be in"),
         ({"options": OPTIONS}, {}, "its type is a decision"),

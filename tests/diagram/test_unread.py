@@ -58,7 +58,7 @@ def test_every_command_warns_once(rbd, write_json, tmp_path, command):
         ({**RATE, "proof_test_interval": 8760}, "Did you mean 'test_interval'?"),
         ({**RATE, "Proof test interval (y)": 1}, "Did you mean 'test_interval (y)'?"),
         ({**RATE, "dc": 0.6}, "λDU + λDD"),
-        ({**RATE, "ptc": 0.9}, "that of the diagnostics"),
+        ({**RATE, "ptc": 0.9}, "Did you mean 'test_coverage'"),
         ({**RATE, "mu": 0.03}, "its reciprocal as mttr"),
         ({**RATE, "repair_rate": 0.03}, "its reciprocal as mttr"),
         ({**RATE, "mttr_min": 30}, "with any unit in brackets"),

@@ -112,7 +112,9 @@ def test_proof_tests_average_the_system_and_not_its_blocks(rate):
     assert rbdengine.evaluate(diagram).unreliability == pytest.approx(expected / 600, rel=1e-9)
 
 
-def test_intervals_that_hardly_repeat_are_refused():
-    blocks = ({"failure_rate": 1e-6, "test_interval": each} for each in (8760, 1000 * math.pi))
-    with pytest.raises(rbdengine.TooLargeError, match="Round them"):
-        rbdengine.evaluate(chain(*blocks))
+def test_intervals_that_hardly_repeat_need_no_common_period():
+    intervals = 8760, 1000 * math.pi
+    blocks = ({"failure_rate": 1e-6, "test_interval": each} for each in intervals)
+    means = [-math.expm1(-1e-6 * each) / (1e-6 * each) for each in intervals]
+    expected = pytest.approx(1 - math.prod(means), rel=1e-4)
+    assert rbdengine.evaluate(chain(*blocks)).unreliability == expected

@@ -51,7 +51,7 @@ def test_a_pfd_typed_as_a_reliability_is_pointed_out():
 @pytest.mark.parametrize(
     ("block", "message"),
     [
-        ({"mtbf": 900, "Repair time (hrs)": 4}, r"Did you mean 'mttr \(hrs\)'"),
+        ({"mtbf": 900, "Time to repair (hrs)": 4}, r"Did you mean 'mttr \(hrs\)'"),
         (COLD | {"n": 2, "spare": {"r": 0.8, "switch": 0.9}}, "switch cannot be set here"),
     ],
 )

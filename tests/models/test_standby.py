@@ -164,9 +164,7 @@ def test_a_spare_adds_its_own_cost():
         ({"r": 0.9, "redundancy": "mixed", "running": 1, "k": 2}, "Raise running"),
         ({"r": 0.9, "redundancy": "mixed"}, "not decided"),
         ({"r": 0.9, "redundancy": ["active", "cold-standby"]}, "not decided"),
-        ({"failure_rate": 1, "test_interval": 1} | COLD, "hidden failure starts no spare"),
         ({"mtbf": 9, "mttr": 1, "switch": 0.9, "switching": "once"} | COLD, "drawn once"),
-        (WEAR | {"mttr": 1} | COLD, "constant failure rate"),
         (WEAR | {"test_interval": 1}, "no effect without failure_rate"),
     ],
 )

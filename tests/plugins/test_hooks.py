@@ -91,7 +91,7 @@ def test_a_broken_wrapper_is_named_and_the_rest_works(add, optimizers, rbd, body
 def test_a_file_adds_a_command(add, rbd, rbd_json, tmp_path, monkeypatch):
     add("hello", HELLO)
     assert rbd_json("hello", "bridge") == {"schema": 1, "blocks": 5}
-    assert rbd_json("plugins")["commands"][0]["summary"] == "Count the blocks."
+    assert "Count the blocks." in [each["summary"] for each in rbd_json("plugins")["commands"]]
     assert "Did you mean 'hello'" in rbd("helo", status=2).stderr
     assert "ZeroDivisionError at " + str(tmp_path / "hello.py, line 10") in (
         rbd("hello", "bridge", status=2).stderr

@@ -86,3 +86,11 @@ def maximum_flow(arcs: Any, nodes: Any, carried: Floats, most: float, work: Floa
             node = arcs[index].tail
         flow += more
     return flow
+
+
+@kernel
+def maximum_flows(
+    arcs: Any, nodes: Any, carried: Floats, most: float, work: Floats, flows: Floats
+) -> None:
+    for row in range(len(flows)):
+        flows[row] = maximum_flow(arcs, nodes, carried[row], most, work)

@@ -36,7 +36,9 @@ class _Link(NamedTuple):
         return self.is_two_way or self.tail == start
 
 
-def output_of(network: Network, blocks: Sequence[Distribution], most: int) -> Distribution:
+def output_of(
+    network: Network, blocks: Sequence[Distribution], most: int, budget: Budget
+) -> Distribution:
     """No flow is followed past `most`."""
     wire, uses = certain(most), Counter(each.block for each in network.links)
     links = []
@@ -44,12 +46,12 @@ def output_of(network: Network, blocks: Sequence[Distribution], most: int) -> Di
         output = wire if block is None else blocks[block].capped(most)
         is_shared = uses[block] > 1 and not output.is_certain
         links.append(_Link(tail, head, is_two_way, output, block if is_shared else None))
-    return _Solver(most).solve(links, network.voters)
+    return _Solver(most, budget).solve(links, network.voters)
 
 
 class _Solver:
-    def __init__(self, most: int) -> None:
-        self._most, self._budget = most, Budget()
+    def __init__(self, most: int, budget: Budget) -> None:
+        self._most, self._budget = most, budget
         self._known: dict[Any, Distribution] = {}
 
     def solve(self, links: list[_Link], voters: dict[int, int]) -> Distribution:
@@ -65,13 +67,16 @@ class _Solver:
         return self._known[key]
 
     def _irreducible(self, links: list[_Link], voters: dict[int, int]) -> Distribution:
-        sections = _sections(links)
+        sections = sections_of(links)
         spans: dict[int, list[int]] = {}
         for place, (_, _, own) in enumerate(sections):
             for block in {each.block for each in own if each.block is not None}:
                 spans.setdefault(block, []).append(place)
         widest = max(spans, key=lambda block: np.ptp(spans[block]), default=None)
-        if len(sections) > 1 and (widest is None or len(spans[widest]) == 1):
+        # A part that is solved alone gets a wire from the source and one to the target again.
+        outer = (x for *_, (x, *more) in sections if not more and min(x[:2]) <= TARGET)
+        wires = sum(each.output.values[0] >= self._most for each in outer)
+        if len(sections) - wires > 1 and (widest is None or len(spans[widest]) == 1):
             found = certain(self._most)
             for start, end, own in sections:
                 inside = {
@@ -224,7 +229,7 @@ def _graph(links: Sequence[_Link]) -> nx.DiGraph:
     return graph
 
 
-def _sections(links: list[_Link]) -> list[tuple[int, int, list[_Link]]]:
+def sections_of(links: list[Any]) -> list[tuple[int, int, list[Any]]]:
     """The parts between the nodes that all flow passes, in order, each with its two ends."""
     graph = nx.Graph([each[:2] for each in links])
     pieces = {

@@ -53,7 +53,11 @@ class LifeCycleCost(Figure):
                 n: total(n, span * share_kept(alternative, n) if has_long_run else 0.0)
                 for n in set(counts.clip(max=most).tolist())
             }
-            beyond = span if is_linear and has_long_run and system.is_tabled else 0.0
+            beyond = (
+                span
+                if is_linear and has_long_run and not hasattr(system.joint, "long_run")
+                else 0.0
+            )
             one_more = total(most + 1, beyond) - total(most, beyond)
             return [found[min(n, most)] + max(n - most, 0) * one_more for n in counts.tolist()]
 

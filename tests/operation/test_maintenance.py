@@ -1,0 +1,119 @@
+"""Starts, crews, replacement and cost: known values, and `exact` against enumeration."""
+
+import itertools
+import math
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rbdengine
+from tests.engine.systems import chain
+
+FILES = Path(__file__).parents[1] / "reported" / "files"
+
+
+def with_start(name):
+    return FILES.joinpath(name).read_text("utf-8").replace('"switch"', '"start"')
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("retry-3.json", 2.22e-7),
+        ("retry-mission-4.json", 6.9e-5),
+        ("ccf-crew.json", 1.08e-4),
+        ("crew-plant.json", 1.33e-4),
+    ],
+)
+def test_plants_as_they_are_built(tmp_path, name, expected):
+    (tmp_path / name).write_text(with_start(name), "utf-8")
+    assert rbdengine.evaluate(tmp_path / name).unreliability == pytest.approx(expected, rel=0.01)
+
+
+def test_the_first_outage(rbd_json):
+    found = rbd_json("analyze", FILES / "repair-mission.json")
+    assert found["chance_no_outage"] == pytest.approx(0.676, abs=5e-4)
+    assert found["mean_time_to_first_outage"] == pytest.approx(22_333, abs=1)
+
+
+@pytest.mark.parametrize("file", sorted((FILES / "refused").glob("*.json")), ids=lambda x: x.stem)
+def test_everyday_equipment_gets_an_answer(rbd_json, file):
+    assert (
+        0
+        < rbd_json("optimize" if "choice" in file.stem else "evaluate", file)["unreliability"]
+        < 0.5
+    )
+
+
+@pytest.mark.parametrize(("n", "crews"), [(3, 2), (4, 2), (4, 3)])
+def test_crews_mend_no_more_units_than_they_are(n, crews):
+    weights = [math.prod(0.3 * (n - x) / min(x + 1, crews) for x in range(j)) for j in range(n + 1)]
+    found = rbdengine.evaluate(chain({"mtbf": 10, "mttr": 3, "n": n, "crews": crews}))
+    assert found.unreliability == pytest.approx(weights[-1] / sum(weights))
+
+
+#: From ReliaWiki's example of the optimum replacement time, ReliaSoft's HotWire, Barlow & Proschan
+#: (1965, recalled), and the closed form for minimal repair; each was recomputed.
+@pytest.mark.parametrize(
+    ("life", "more", "costs", "age", "rate"),
+    [
+        ({"law": "weibull", "scale": 1000, "shape": 2.5}, {}, (1, 5), 493.047, 0.00346204),
+        ({"law": "weibull", "scale": 150, "shape": 3}, {}, (2, 8), 83.123, 0.0368503),
+        (
+            {"law": "normal", "mean": 9080, "sd": 3027, "truncated": True},
+            *({}, (100, 1100), 4143.99, 0.0367658),
+        ),
+        (
+            {"law": "weibull", "scale": 1000, "shape": 2.5},
+            *({"restoration": 0}, (1, 5), 446.658, 0.00373141),
+        ),
+    ],
+)
+def test_the_best_age(life, more, costs, age, rate):
+    block = {"life": life, "mttr": 0, "replace_cost": costs[0], "repair_cost": costs[1], **more}
+    best = rbdengine.analyze(chain(block)).details["best_ages"]["b0"]
+    assert (best["age"], best["cost_rate"]) == pytest.approx((age, rate), rel=1e-5)
+
+
+def test_the_life_cycle_cost_by_hand():
+    block = {"mtbf": 900, "mttr": 100, "n": 2, "cost": 7, "repair_cost": 50}
+    economics = {"horizon": "10 y", "discount_rate": 0.05, "downtime_cost": 3, "outage_cost": 20}
+    hours = 8760 * (1 - 1.05**-10) / math.log(1.05)
+    expected = 14 + hours * (2 * 50 / 1000 + 3 * 0.01 + 20 * 0.01 / 50)
+    found = rbdengine.evaluate(chain(block, economics=economics, time_unit="h"))
+    assert found.life_cycle_cost == pytest.approx(expected)
+
+
+@settings(max_examples=8)
+@given(st.integers(1, 300), st.integers(5, 80), st.sampled_from([0, 40]), st.booleans())
+def test_exact_agrees_with_enumeration(price, repair, outage_cost, shares_a_crew):
+    ageing = {"life": {"law": "weibull", "scale": 300, "shape": 3}, "mttr": 20, "cost": 60}
+    ageing |= {"repair_cost": repair, "replace_cost": 4, "replace_at": [100, 200, "never"]}
+    stocked = {"mtbf": 400, "mttr": 5, "lead_time": 100, "stock": [0, 1, 2], "cost": price}
+    blocks = [ageing | {"n_min": 1, "n_max": 3}, stocked]
+    choices = [
+        [{"n": n, "replace_at": age} for n in (1, 2, 3) for age in ageing["replace_at"]],
+        [{"n": 1, "stock": count} for count in stocked["stock"]],
+    ]
+    if shares_a_crew:
+        plain = {"mtbf": 200, "mttr": 20, "repair_cost": repair, "n_min": 1, "n_max": 3}
+        blocks = [plain | {"cost": 60}, plain | {"cost": price}]
+        choices = [[{"n": n} for n in (1, 2, 3)]] * 2
+    economics = {"horizon": 1000, "downtime_cost": 2, "outage_cost": outage_cost}
+    graph = {"economics": economics, "objective": {"minimize": "life_cycle_cost"}}
+    plant = chain(*blocks, **graph, **({"crews": 1} if shares_a_crew else {}))
+    designs = ({"b0": a, "b1": b} for a, b in itertools.product(*choices))
+    least = min(rbdengine.evaluate(plant, each).life_cycle_cost for each in designs)
+    found = rbdengine.optimize(plant)
+    assert (found.status, found.life_cycle_cost) == ("optimal", pytest.approx(least))
+
+
+def test_a_simulated_optimum_is_not_called_optimal():
+    block = {"life": {"law": "weibull", "scale": 300, "shape": 3}, "mttr": 40, "cost": 1}
+    limit = [{"name": "cost", "model": "linear", "max": 4}]
+    plant = chain(*[block | {"n_min": 1, "n_max": 3}] * 2, crews=1, constraints=limit)
+    found = rbdengine.optimize(plant)
+    assert (found.method, [each.n for each in found.design.values()]) == ("simulated", [2, 2])
+    assert found.status != "optimal"
