@@ -1,4 +1,4 @@
-"""The output of networks, against enumeration with networkx's maximum flow, and published values."""
+"""The output of networks, against enumeration with networkx's maximum flow and published values."""
 
 import itertools
 import json
