@@ -31,9 +31,9 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--layout",
-    type=click.Choice(["auto", "blocks", "map"]),
+    type=click.Choice(["auto", "blocks", "map", "tree"]),
     default="auto",
-    help="A block diagram or a map.  [default: a map if nodes have longitude and latitude]",
+    help="A block diagram, a map or a fault tree.  [default: what the file is]",
 )
 @json_option
 def command(

@@ -1,6 +1,6 @@
 """`rbd report`: one page to hand over."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -43,6 +43,10 @@ if TYPE_CHECKING:
 )
 @maximize_option
 @click.option("--min-reliability", metavar="R", help="It must be this reliable: 0.9999 or 99.99%.")
+@click.option("--title", metavar="TEXT", help="The heading.  [default: the diagram's name]")
+@click.option("--author", metavar="TEXT", help="Who prepared the report.")
+@click.option("--revision", metavar="TEXT", help="Its revision, such as B.")
+@click.option("--date", metavar="TEXT", help="Its date.  [default: today]")
 @json_option
 def command(
     diagram: "Diagram",
@@ -54,11 +58,12 @@ def command(
     maximize: str | None,
     min_reliability: str | None,
     as_json: bool,
+    **record: Any,
 ) -> None:
     """Write one HTML page with the answer, the weak points and the best design.
 
-    With --design the page is about that design, and compares it with the best. Without it, a
-    diagram that leaves choices is optimized first.
+    With --design the page is about that design, and compares it with the best. Without it, the
+    page is about the plant as it stands, or else a diagram that leaves choices is optimized first.
 
     \b
     Examples:
@@ -80,6 +85,7 @@ def command(
             maximize=maximize,
             min_reliability=min_reliability,
             progress=progress,
+            **record,
         )
     verdict = (
         ""

@@ -9,10 +9,18 @@ from rbdengine.diagram import values
 from rbdengine.diagram.components import facts_of, has_meaning
 from rbdengine.diagram.files import parse, render
 from rbdengine.diagram.headings import companion_of, heading_of, is_companion, split_heading
-from rbdengine.diagram.keys import WAYS, WIRING_KEYS, by_spelling, key_table, plugins_held
+from rbdengine.diagram.keys import (
+    ARRANGEMENT_KEYS,
+    WAYS,
+    WIRING_KEYS,
+    by_spelling,
+    key_table,
+    plugins_held,
+)
 from rbdengine.diagram.notation.attributes import parse_named_attributes
 from rbdengine.diagram.placement import block_names, read_elements
 from rbdengine.diagram.references import move_references
+from rbdengine.diagram.unread import is_data_source
 from rbdengine.diagram.vocabulary import Vocabulary
 from rbdengine.errors import InputError, suggest
 from rbdengine.formats.attributes import Attributes, plain
@@ -109,6 +117,13 @@ def change_block(owners: list[Attributes], attributes: Attributes, place: str) -
         else:
             whole[key] = value
     replaced = _replaced(whole, {proper_key(key) for each in owners for key in each})
+    # A source that the file gives is not that of the new figures.
+    if cited := {fold(key) for each in owners for key in each if is_data_source(key)}:
+        data = set(map(proper_key, whole)).difference(ARRANGEMENT_KEYS, ("present",))
+        for key in (x for x in sorted(data) if is_data_source(f"{x}_source")):
+            if key != "out_of_service" and cited & {"datasource", fold(f"{key}_source")}:
+                whole.setdefault(f"{key}_source", "a what-if")
+                replaced.add(proper_key(f"{key}_source"))
     for each in owners:
         for key in [key for key in each if proper_key(key) in replaced]:
             del each[key]

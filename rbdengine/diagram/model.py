@@ -356,6 +356,10 @@ class Diagram(Displayed):
     #: Each key that no model reads, with the blocks that have it; none for a key of the graph.
     unread: FrozenMap[tuple[str, ...]] = field(default_factory=FrozenMap, compare=False)
     requirements: tuple[Requirement, ...] = ()
+    #: The currency or other unit that the file gives a coefficient, by its folded name.
+    units: FrozenMap[str] = field(default_factory=FrozenMap, compare=False)
+    #: It is shown as a fault tree, whose top event is that the target is not reached.
+    is_fault_tree: bool = field(default=False, compare=False)
     source: Origin | None = field(default=None, compare=False)
 
     def copy(self, changes: Any = None, **overrides: Any) -> "Diagram":

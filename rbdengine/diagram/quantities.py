@@ -201,11 +201,12 @@ class Ledger:
     """Holds each coefficient to one currency or other unit, as none is converted to another."""
 
     def __init__(self) -> None:
-        self._units: dict[str, str] = {}
+        #: By the folded name of the coefficient.
+        self.units: dict[str, str] = {}
 
     def note(self, name: str, unit: str, place: str) -> None:
         unit = _CODES.get(unit.upper(), unit)
-        if (first := self._units.setdefault(name, unit)).casefold() != unit.casefold():
+        if (first := self.units.setdefault(name, unit)).casefold() != unit.casefold():
             raise InputError(
                 f"{place} is in {shown(unit)}, and elsewhere it is in {shown(first)}. "
                 "Give all of them in one unit."

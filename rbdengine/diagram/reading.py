@@ -60,7 +60,7 @@ class DiagramReader:
         blocks = BlockReader(keys, vocabulary, spelling, self.unread, reader, origin).read(gathered)
         positions: dict[str | None, int] = {name: index for index, name in enumerate(gathered)}
         network = build_network(graph, keys, elements, [positions.get(name) for name in names])
-        if idle := {index for index, block in enumerate(blocks) if block.is_out_of_service}:
+        if idle := {at: block.name for at, block in enumerate(blocks) if block.is_out_of_service}:
             network = cut_at(network, idle)
         if any(node.label for node in network.nodes):
             aliases = dict(zip(names, block_names(elements, origin, by_id=True), strict=True))
@@ -82,6 +82,7 @@ class DiagramReader:
             description=values.text(keys.get("description", ""), f"{origin}: description"),
             time_unit=clock.unit,
             origin=origin,
+            is_fault_tree=keys.get("layout") == "tree",
             values=FrozenMap({name: x for name, x in declared.items() if name not in grouping}),
             groups=tuple(each for name in grouping for each in declared[name]),
         )
@@ -94,7 +95,11 @@ class DiagramReader:
         self._library.warn_of_unused(scope)
         inner = (each.diagram for block in blocks for each in block.components if each.diagram)
         unit = diagram.time_unit or "h" * any(each.time_unit for each in inner)
-        return replace(diagram, blocks=blocks, time_unit=unit)
+        if "currency" in keys:
+            currency = values.text(keys["currency"], f"{origin}: currency").strip()
+            vocabulary.ledger.units.setdefault("cost", currency)
+        units = FrozenMap(vocabulary.ledger.units)
+        return replace(diagram, blocks=blocks, time_unit=unit, units=units)
 
 
 def _declared_values(vocabulary: Vocabulary, reader: ValueReader, origin: str) -> FrozenMap[Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from rbdengine.diagram.headings import is_companion
 from rbdengine.diagram.hints import hint
+from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.model import FrozenMap
 from rbdengine.errors import warn
 from rbdengine.formats.attributes import Attributes
@@ -38,7 +39,7 @@ _GRAPH_LOOKS = re.compile(
     r"|concentrate|compound|newrank|ordering|outputorder|zoom|background|creat(or|ed).*|modified.*"
     r"|generator|licen[cs]e|copyright|project|client|company|organi[sz]ation|citation|doi|meta(data)?"
     r"|date.*|last.*|geo.*|network.*|provenance|backbone|commercial|customer|ix|access|developed"
-    r"|transit|testbed|classification|sharedname"
+    r"|transit|testbed|classification|sharedname|currency"
 )
 #: Text that tries to choose a model is no note, whatever its key.
 _MODEL_WORDS = re.compile(r"(?i)stand-?by|\A(cold|warm)\Z|\b\doo\d\b|weibull|log-?normal")
@@ -53,12 +54,21 @@ def _last_word(key: str) -> str:
     return words[-1].lower() if words else ""
 
 
+def is_data_source(key: str) -> bool:
+    """Whether a key says where data come from, as `data_source` and `mtbf_source` do."""
+    word = fold(key)
+    subjects = ("data", "cost", "mttf", *key_table().element_keys)
+    return word.endswith("source") and word.removesuffix("source") in map(fold, subjects)
+
+
 def is_always_a_note(key: str) -> bool:
     """Whether a key is plainly for looks or notes, or gives the unit of another."""
     word = fold(key)
-    return bool(
-        _LOOKS.fullmatch(word) or any(map(_NOTES.fullmatch, (word, _last_word(key))))
-    ) or is_companion(key)
+    return (
+        bool(_LOOKS.fullmatch(word) or any(map(_NOTES.fullmatch, (word, _last_word(key)))))
+        or is_companion(key)
+        or is_data_source(key)
+    )
 
 
 def _holds_a_note(key: str, value: Any) -> bool:

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from rbdengine.diagram import values
 from rbdengine.diagram.direction import direction_matters
@@ -146,23 +147,26 @@ def _warn_of_direction(network: Network, origin: str) -> None:
         )
 
 
-def cut_at(network: Network, blocks: set[int]) -> Network:
-    """The network in which no path runs through these blocks.
+def cut_at(network: Network, blocks: dict[Any, str]) -> Network:
+    """The network in which no path runs through these blocks, given with their names.
 
     Each is left hanging from the node that it fed, so that a voting gate keeps its inputs.
     """
     nodes, edges = list(network.nodes), []
     ids = Namer({node.id for node in nodes})
 
-    def loose_end() -> int:
-        nodes.append(Node(ids.fresh("out of service")))
+    def loose_end(block: int | None) -> int:
+        nodes.append(Node(ids.fresh(f"{blocks[block]} out of service")))
         return len(nodes) - 1
 
     cut = {at for at, node in enumerate(nodes) if node.block in blocks}
     for edge in network.edges:
-        is_cut = edge.block in blocks or edge.source in cut
-        source = loose_end() if is_cut else edge.source
-        edges.append(Edge(source, loose_end() if edge.target in cut else edge.target, edge.block))
+        source, target = (
+            loose_end(nodes[end].block) if end in cut else end for end in (edge.source, edge.target)
+        )
+        if edge.block in blocks and edge.source not in cut:
+            source = loose_end(edge.block)
+        edges.append(Edge(source, target, edge.block))
     for at in cut:
         nodes[at] = replace(nodes[at], min_inputs=1)
     return replace(network, nodes=tuple(nodes), edges=tuple(edges))

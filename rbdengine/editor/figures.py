@@ -16,6 +16,7 @@ from rbdengine.views.answers import (
     proof_of,
     requirement_of,
     simplest_design,
+    unit_of,
     use_of,
 )
 from rbdengine.views.drawing.colour_scale import RAMP, Shading
@@ -69,7 +70,7 @@ def figures_of(diagram: Diagram, design: Design | None, result: "Result | None")
         "resources": [
             {
                 "name": name,
-                "text": use_of(usage),
+                "text": use_of(usage, unit_of(diagram, name)),
                 "share": usage.used / usage.max if usage.max and usage.used < 1e300 else None,
                 "broken": not usage.fits,
             }

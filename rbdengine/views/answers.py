@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rbdengine.diagram.goals import figure_named
 from rbdengine.diagram.model import Choice, Design, Diagram, FrozenMap, complement
+from rbdengine.formats.keys import fold
 from rbdengine.hooks.measures import Measure as MeasureKind
 from rbdengine.hooks.models import RedundancyModel
 from rbdengine.hooks.registry import registry
 from rbdengine.system.measures import components_in, has_point_laws, measure_named
 from rbdengine.views.exhibits import Table
-from rbdengine.views.inputs import phrases_of, time_text
+from rbdengine.views.inputs import mission_text, phrases_of, time_text
 from rbdengine.views.prose import (
     amount,
     capitalized,
@@ -31,8 +32,24 @@ if TYPE_CHECKING:
 SIMPLEST = "the fewest units, the first type and the lowest reliability"
 
 
-def use_of(usage: "Usage") -> str:
-    return amount(usage.used) + ("" if usage.max is None else f" of {amount(usage.max)}")
+def with_unit(value: float, unit: str) -> str:
+    """Such as "$45,000" or "120 kg"."""
+    if len(unit) == 1 and not unit.isalpha():
+        return f"{'-' if value < 0 else ''}{unit}{amount(abs(value))}"
+    return f"{amount(value)} {unit}".rstrip()
+
+
+def unit_of(diagram: Diagram | None, resource: str) -> str:
+    """The currency or other unit of a resource, where it is that of its one coefficient."""
+    for each in diagram.constraints if diagram else ():
+        if diagram and each.name == resource and each.combine != "product":
+            return diagram.units.get(fold(str(each.settings.get("coefficient") or resource)), "")
+    return ""
+
+
+def use_of(usage: "Usage", unit: str = "") -> str:
+    limit = "" if usage.max is None else f" of {with_unit(usage.max, unit)}"
+    return with_unit(usage.used, unit) + limit
 
 
 class Answer(NamedTuple):
@@ -59,13 +76,26 @@ class Answer(NamedTuple):
             value = near_one(success, failure, as_percent=terms.is_long_run)
             if not (facts and terms.is_long_run):
                 facts.insert(0, (capitalized(terms.failure), small(failure)))
+        method = "" if result.method == "exact" else f" That is {result.method}."
         sentence = terms.sentence(success, failure, result.figures)
+        if diagram and diagram.is_fault_tree and not (sentence or terms.is_long_run):
+            sentence = _top_event_sentence(diagram, failure)
+            facts, value = [(capitalized(terms.title), value), *facts[1:]], small(failure)
+            return cls(
+                "Probability of the top event", value, terms.failure, facts, sentence + method
+            )
         if not sentence:
             share = near_one(success, failure, as_percent=True)
             sentence = f"The system {_deed(diagram, terms)} with a probability of {share}."
-        if result.method != "exact":
-            sentence += f" That is {result.method}."
-        return cls(capitalized(terms.title), value, terms.failure, facts, sentence)
+        return cls(capitalized(terms.title), value, terms.failure, facts, sentence + method)
+
+
+def _top_event_sentence(diagram: Diagram, probability: float) -> str:
+    top, when = diagram.network.nodes[diagram.network.terminals[-1]], ""
+    if diagram.mission_time and any(each.life for _, each in components_in(diagram)):
+        span = mission_text(diagram.mission_time, diagram.time_unit)
+        when = f" {'at' if has_point_laws(diagram) else 'within'} {span}"
+    return f"The top event, {top.label or top.id}, has a probability of {small(probability)}{when}."
 
 
 def _deed(diagram: Diagram | None, terms: MeasureKind) -> str:

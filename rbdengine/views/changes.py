@@ -7,15 +7,15 @@ from rbdengine.diagram.model import Diagram
 from rbdengine.search.upgrades import Change, knee_of, main_resource
 from rbdengine.system.measures import measure_named
 from rbdengine.system.units import Measure
-from rbdengine.views.answers import choice_text
+from rbdengine.views.answers import choice_text, unit_of, with_unit
 from rbdengine.views.exhibits import Table
-from rbdengine.views.prose import amount, duration, percent
+from rbdengine.views.prose import duration, percent
 
 _DOWNTIME = "downtime_per_year"
 
 
-def signed(value: float) -> str:
-    return f"+{amount(value)}" if value > 0 else amount(value)
+def signed(value: float, unit: str = "") -> str:
+    return f"+{with_unit(value, unit)}" if value > 0 else with_unit(value, unit)
 
 
 def changes_table(diagram: Diagram, measure: Measure, changes: Sequence[Change]) -> Table:
@@ -27,7 +27,9 @@ def changes_table(diagram: Diagram, measure: Measure, changes: Sequence[Change])
             for x in changes
         ]
     for each in diagram.constraints:
-        columns[each.name] = [signed(change.cost[each.name]) for change in changes]
+        columns[each.name] = [
+            signed(change.cost[each.name], unit_of(diagram, each.name)) for change in changes
+        ]
     shared = [x for x in (changes[0].figures if changes else ()) if x not in columns]
     shared = [name for name in shared if all(name in each.figures for each in changes)]
     if _DOWNTIME in shared:
@@ -61,5 +63,5 @@ def knee_sentence(diagram: Diagram, changes: Sequence[Change]) -> str:
     first = "change brings" if knee == 1 else f"{knee} changes bring"
     return (
         f"The first {first} {'over 99.9%' if share > 0.999 else percent(share)} of the gain, for "
-        f"{percent(costs[knee] / costs[-1])} of the extra {resource}."
+        f"{percent(costs[knee] / costs[-1])} of the cost."
     )

@@ -18,6 +18,7 @@ from rbdengine.structure.exact_form import structure_for
 from rbdengine.structure.minimal_sets import Family
 from rbdengine.system.measures import HOURS_A_YEAR, measure_named
 from rbdengine.system.system import System
+from rbdengine.views.answers import unit_of
 from rbdengine.views.figures import INK, PALETTE, new_figure
 from rbdengine.views.plots import add_legend
 from rbdengine.views.prose import amount, rounded, small
@@ -121,7 +122,7 @@ def front_figure(
 ) -> Figure:
     """The front, with the diagram's requirement and limit, and with some designs `marked`."""
     used, failures = zip(*map(front.place_of, front.points), strict=True)
-    measure = front.points[0].measure
+    measure, unit = front.points[0].measure, unit_of(diagram, front.resource)
     figure = new_figure(3.9, 3.6) if narrow else new_figure(9, 4)
     axes = figure.subplots()
     # Between the points of a complete front, more of the resource buys nothing.
@@ -150,7 +151,10 @@ def front_figure(
         axes.locator_params("x", nbins=4 if narrow else 9)
     if min(failures) > 0 and not front.against:
         axes.set_yscale("log")
-    axes.set(xlabel=front.resource, ylabel=front.against or measure_named(measure).failure)
+    axes.set(
+        xlabel=f"{front.resource} ({unit})" if unit else front.resource,
+        ylabel=front.against or measure_named(measure).failure,
+    )
     add_legend(axes, "upper right")
     return figure
 

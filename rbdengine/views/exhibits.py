@@ -64,6 +64,8 @@ class Image(NamedTuple):
     is_drawing: bool = False
     #: The same picture laid out for a phone.
     narrow: bytes = b""
+    #: And for a sheet of A4.
+    printed: bytes = b""
 
 
 class Bar(NamedTuple):

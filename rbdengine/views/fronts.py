@@ -8,6 +8,7 @@ from rbdengine.diagram.model import Choice, Diagram
 from rbdengine.formats.flat import quote_name
 from rbdengine.system.measures import measure_named
 from rbdengine.views import prose
+from rbdengine.views.answers import unit_of, with_unit
 from rbdengine.views.designs import units_text
 from rbdengine.views.inputs import phrases_of
 from rbdengine.views.text import amount, number, printable, reliability_text, table
@@ -36,7 +37,7 @@ def front_text(diagram: Diagram, front: "Front") -> str:
         ],
         terms.failure: [f"{point.unreliability:.6e}" for point in front.points],
     }
-    notes = filter(None, (knee_text(front), *front.notes, terms.remark))
+    notes = filter(None, (knee_text(diagram, front), *front.notes, terms.remark))
     if terms.quotes_failure:
         del columns[terms.success]
     for name in terms.grades(None).keys() - names if front.points else ():
@@ -54,14 +55,15 @@ def front_text(diagram: Diagram, front: "Front") -> str:
     return "\n\n".join(filter(None, (printable(headline), body, "\n".join(map(printable, notes)))))
 
 
-def knee_text(front: "Front") -> str:
+def knee_text(diagram: Diagram, front: "Front") -> str:
     if front.knee is None:
         return ""
     places = (front.place_of(front.points[at]) for at in (0, front.knee, -1))
     (_, first), (used, reached), (_, last) = places
+    spent = with_unit(used, unit_of(diagram, front.resource))
     share = (reached - first) / (last - first)
     return (
-        f"The knee is at {front.resource} {prose.amount(used)}, which brings "
+        f"The knee is at {front.resource} {spent}, which brings "
         f"{'over 99.9%' if share > 0.999 else prose.percent(share)} of the gain "
         "from the first point to the last."
     )

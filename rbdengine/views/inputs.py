@@ -26,6 +26,12 @@ def time_text(time: float, unit: str) -> str:
     return f"{digits} {unit}".strip()
 
 
+def mission_text(time: float, unit: str) -> str:
+    """In the diagram's own unit too, where `time_text` gives another: "8,760 h (1 y)"."""
+    text = time_text(time, unit)
+    return text if text.endswith(unit) else f"{time:,.0f} {unit} ({text})"
+
+
 def data_of(
     component: Component,
     time_unit: str,

@@ -78,11 +78,11 @@ def test_a_plant_is_reported_in_order_with_its_best_design(rbd_json, write_json,
     ]
     assert document["answer"] in page.text["header"] and document["feasible"]
     for row in (
-        ["pump", "MTBF 990, MTTR 10", "1–4 units", "5"],
+        ["pump", "MTBF 990, MTTR 10", "1–4 units", "3 units", "5"],
         ["pump", "1.00 × 10⁻⁶", "99.9%"],
         ["cost", "21", "14"],
         ["Downtime a year", "31.6 seconds", "53.1 minutes"],
-        ["pump", "3 units", "2 units"],
+        ["pump", "3 units", "2 units", "-5", "52 minutes more"],
     ):
         assert row in page.rows
     assert "cost is 7 less" in page.text["design"] and "proved" in page.text["design"]

@@ -8,6 +8,7 @@ from collections.abc import Container, Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
+from rbdengine.diagram.content import content_of
 from rbdengine.diagram.model import Block, Component, Diagram
 from rbdengine.study.plan.model import Study, plain_values
 
@@ -29,7 +30,7 @@ def identity_of(study: Study, known: Container[str] = ()) -> dict[str, Any]:
         ],
         "runs": len(study.seeds),
         "seed": study.seeds.start,
-        **_plain(study.conditions),
+        **content_of(study.conditions),
     }
 
 
@@ -80,7 +81,7 @@ def _named_by_id(diagram: Diagram) -> Iterator[Diagram]:
 
 
 def _digest(diagram: Any) -> str:
-    content = _plain(dataclasses.replace(diagram, description=""))
+    content = content_of(dataclasses.replace(diagram, description=""))
     _as_in_format_2(content)
     for block, entry in zip(diagram.blocks, content["blocks"], strict=True):
         _as_in_format_1(block, entry, diagram.mission_time)
@@ -127,7 +128,7 @@ def _as_in_format_1(block: Block, entry: dict[str, Any], mission_time: float | N
         if (flat := _flat_life(component, mission_time)) is not None:
             del fields["life"]
             fields.pop("mttr", None)
-            fields |= _plain(flat)
+            fields |= content_of(flat)
 
 
 def _flat_life(component: Component, mission_time: float | None) -> dict[str, Any] | None:
@@ -155,27 +156,3 @@ def _flat_life(component: Component, mission_time: float | None) -> dict[str, An
     except OverflowError:
         hazard = math.inf
     return flat | {"r": math.exp(-hazard), "q": -math.expm1(-hazard)}
-
-
-def _plain(value: Any) -> Any:
-    """Fields at their defaults are left out, so that a later release may add more."""
-    if dataclasses.is_dataclass(value):
-        return {
-            field.name: _plain(getattr(value, field.name))
-            for field in dataclasses.fields(value)
-            if field.compare and getattr(value, field.name) != _default(field)
-        }
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, tuple):
-        return [_plain(item) for item in value]
-    # The last digit of an exponential differs between machines, and 250 is 250.0.
-    if isinstance(value, float):
-        return int(value) if value.is_integer() else float(f"{value:.15g}")
-    return value
-
-
-def _default(field: dataclasses.Field[Any]) -> Any:
-    if field.default_factory is not dataclasses.MISSING:
-        return field.default_factory()
-    return field.default

@@ -41,6 +41,14 @@ class BlockLabels(NamedTuple):
 
 
 def labels_of(block: Block, choice: Choice | None, time_unit: str = "") -> BlockLabels:
+    """Without a choice it is drawn as it stands, with a note of what it may become."""
+    if block.is_out_of_service:
+        return BlockLabels(block.name, [Unit(("out of service",))], is_notional=True)
+    if choice is None and block.present:
+        labels = labels_of(block, block.present, time_unit)
+        if block.n_min == block.n_max:
+            return labels
+        return labels._replace(notes=[*labels.notes, f"may have {count_text(block, None)}"])
     is_counted = block.n_min == block.n_max and not block.optional
     n = choice.n if choice else block.n_min if is_counted else None
     if n == 0:

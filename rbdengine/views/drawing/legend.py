@@ -17,9 +17,19 @@ def text_rows(lines: Iterable[Line], width: int, ink: str) -> list[Shape]:
 
 
 def legend_of(body: Sequence[Shape], symbols: Symbols, width: int) -> list[Shape]:
+    return _in_rows(_entries(body, symbols), width)
+
+
+def key_of(symbols: Iterable[tuple[Box, str]], shading: Shading | None, width: int) -> list[Shape]:
+    """A legend of these symbols, each with its meaning."""
+    scale = [_scale(shading, Box(0, 0, _SWATCH, 14, "swatch"))] if shading else []
+    return _in_rows([*scale, *([symbol, _label(text)] for symbol, text in symbols)], width)
+
+
+def _in_rows(entries: Iterable[list[Shape]], width: int) -> list[Shape]:
     shapes: list[Shape] = []
     x = y = 0
-    for entry in _entries(body, symbols):
+    for entry in entries:
         length = max(shape.x + shape.width for shape in entry if isinstance(shape, Box))
         if x and x + length > width:
             x, y = 0, y + _ROW

@@ -52,6 +52,11 @@ def painted(scene: Scene, kind: str) -> bytes:
         for box in scene.boxes
         for x, y, width, height, radius in box.outlines()
     ]
+    symbols = [
+        Polygon(points, facecolor=box.fill, edgecolor=INK, linewidth=1)
+        for box in scene.boxes
+        if (points := box.polygon())
+    ]
     strokes = [(route, *each) for route in scene.routes for each in route.strokes()]
     routes = LineCollection(
         [route.points for route, _, _ in strokes],
@@ -64,7 +69,7 @@ def painted(scene: Scene, kind: str) -> bytes:
         routes,
         LineCollection(wires, colors=INK, linewidths=WIRE_WIDTH, capstyle="projecting", zorder=1),
         PatchCollection(marks, facecolors=INK, linewidths=0),
-        PatchCollection(outlines, match_original=True),
+        PatchCollection([*outlines, *symbols], match_original=True),
     ):
         collection.set_transform(place)
         figure.add_artist(collection)

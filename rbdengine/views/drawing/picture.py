@@ -11,7 +11,7 @@ from rbdengine.errors import InputError, TooLargeError, suggest, warn
 from rbdengine.output import write_file
 from rbdengine.system.measures import measure_named
 from rbdengine.views.drawing.colour_scale import MEASURES, Shading
-from rbdengine.views.drawing.scene import LAYOUTS, Scene, require_drawable, scene_of
+from rbdengine.views.drawing.scene import LAYOUTS, Scene, is_tree, require_drawable, scene_of
 from rbdengine.views.drawing.svg import svg_of
 from rbdengine.views.text import number, reliability_text
 
@@ -63,8 +63,9 @@ def draw(
     importance : bool or str, default False
         Colour the blocks by "birnbaum" (which True means), "criticality", "fussell-vesely", "raw"
         or "rrw". A diagram with open choices needs a design for this.
-    layout : {"auto", "blocks", "map"}
-        "auto" gives a map if most nodes have a longitude and a latitude, and else blocks.
+    layout : {"auto", "blocks", "map", "tree"}
+        "auto" gives a fault tree if the diagram was read from one, a map if most nodes have a
+        longitude and a latitude, and else blocks.
     out : path, optional
         Also write the picture to this .svg, .png or .pdf file.
 
@@ -77,8 +78,7 @@ def draw(
     InputError
         If the design does not fit the diagram, or a map is asked for without coordinates.
     TooLargeError
-        If the diagram has more than 5,000 nodes and edges.
-
+        If the diagram has more than 5,000 nodes and edges, or as a fault tree 20,000.
     Examples
     --------
     >>> import rbdengine
@@ -90,7 +90,8 @@ def draw(
     for name, given, known in (("importance", measure, MEASURES), ("layout", layout, LAYOUTS)):
         if given and given not in known:
             raise InputError(f"{name} cannot be {given!r}. {suggest(str(given), known)}")
-    require_drawable(diagram)
+    if not is_tree(diagram, layout):
+        require_drawable(diagram)
     choices = None if design is None else read_design(design, diagram)
     remarks = [] if choices is None else _verdict(diagram, choices)
     shading = _shading(diagram, choices, measure) if measure else None

@@ -1,5 +1,6 @@
 """What a picture is made of. Coordinates are whole pixels, and y grows downwards."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -9,6 +10,22 @@ INK, MUTED, PAPER = "#1f2933", "#52606d", "#ffffff"
 WIRE_WIDTH, DOT_RADIUS = 1.4, 3
 #: The second outline of a repeated block lies this far inside the first.
 INSET = 3
+
+#: An `event` is a gate's box in a fault tree, and the last five are that tree's symbols.
+Role = Literal[
+    "unit", "gate", "station", "terminal", "junction", "swatch", "note", "heading", "event",
+    "or", "and", "circle", "house", "triangle",
+]  # fmt: skip
+_STEPS = [step / 8 for step in range(9)]
+_QUARTER = [(math.cos(math.pi * t / 2), math.sin(math.pi * t / 2)) for t in _STEPS]
+#: The right half of each symbol in the unit square, from its top to its bottom.
+_HALVES = {
+    "or": [(t - t * t / 2, 0.7 * t * t + 0.3 * t) for t in _STEPS]
+    + [(0.5 * (1 - t), 1 - 0.2 * (2 * t - t * t)) for t in _STEPS],
+    "and": [(sin / 2, (1 - cos) / 2) for cos, sin in _QUARTER] + [(0.5, 1.0)],
+    "house": [(0.0, 0.0), (0.5, 0.4), (0.5, 1.0)],
+    "triangle": [(0.0, 0.0), (0.5, 1.0)],
+}
 
 
 class Line(NamedTuple):
@@ -30,7 +47,7 @@ class Box(NamedTuple):
     y: int
     width: int
     height: int
-    role: Literal["unit", "gate", "station", "terminal", "junction", "swatch", "note", "heading"]
+    role: Role
     lines: tuple[Line, ...] = ()
     fill: str = PAPER
     ink: str = INK
@@ -52,18 +69,27 @@ class Box(NamedTuple):
 
     def outlines(self) -> Iterator[tuple[int, int, int, int, int]]:
         """Left, top, width, height and corner radius of each outline."""
-        if self.role not in ("note", "heading"):
-            radius = {"unit": 4, "swatch": 2, "gate": 9, "junction": self.width // 2}.get(
+        if self.role not in ("note", "heading", *_HALVES):
+            round_ones = dict.fromkeys(("junction", "circle"), self.width // 2)
+            radius = {"unit": 4, "event": 1, "swatch": 2, "gate": 9, **round_ones}.get(
                 self.role, 10
             )
             yield self.x, self.y, self.width, self.height, radius
         if self.doubled:
             yield self.x + INSET, self.y + INSET, self.width - 2 * INSET, self.height - 2 * INSET, 1
 
+    def polygon(self) -> list[tuple[float, float]]:
+        """The outline of a fault tree's symbol; empty for a rectangle."""
+        half = _HALVES.get(self.role, [])
+        whole = [*half, *((-x, y) for x, y in reversed(half))]
+        return [(self.x + (0.5 + x) * self.width, self.y + y * self.height) for x, y in whole]
+
     def baselines(self) -> Iterator[tuple[int, int, Line]]:
         """Each line with its anchor: the middle of its baseline, or the start for a heading."""
         x = self.x if self.role == "heading" else self.x + self.width // 2
         y = self.y + (self.height - sum(line.height for line in self.lines)) // 2
+        if self.role == "triangle":
+            y += self.height // 5  # Where it is wide enough.
         for line in self.lines:
             yield x, y + line.size, line
             y += line.height

@@ -72,6 +72,8 @@ def _box(box: Box, number: str) -> Iterator[str]:
             f'<rect x="{x}" y="{y}" width="{width}" height="{height}" rx="{radius}" '
             f'fill="{box.fill}" stroke="{INK}"{dashes}/>'
         )
+    if points := " ".join(f"{x:.1f},{y:.1f}" for x, y in box.polygon()):
+        yield f'<polygon points="{points}" fill="{box.fill}" stroke="{INK}"/>'
     for x, y, line in box.baselines():
         weight = ' font-weight="bold"' * line.bold
         yield f'<text x="{x}" y="{y}" font-size="{line.size}"{weight}>{_text(line.text)}</text>'

@@ -15,6 +15,7 @@ from rbdengine.search.optimize import optimize
 from rbdengine.search.result import Result
 from rbdengine.search.settings import require_resource, with_limit
 from rbdengine.search.supervisor import Progress
+from rbdengine.search.upgrades import Change, changes_between, has_present, main_resource, stands
 from rbdengine.system.measures import lacks_mission_time
 from rbdengine.system.system import System
 from rbdengine.system.units import Measure
@@ -32,7 +33,7 @@ Watcher = Callable[[Progress], None] | None
 @dataclass
 class Findings:
     diagram: Diagram
-    #: Whether the report is about a design that the user gave.
+    #: Whether the report is about a design that the user gave, or the plant as it stands.
     is_given: bool
     measure: Measure
     system: System
@@ -43,6 +44,7 @@ class Findings:
     #: Where the diagram leaves choices: the search's result, and the design to hold it against.
     best: Result | None = None
     present: Evaluation | None = None
+    changes: tuple[Change, ...] = ()
     front: Front | None = None
     #: Why a part is missing.
     omissions: list[str] = field(default_factory=list)
@@ -58,6 +60,8 @@ def find(
     if resource is not None:
         require_resource(diagram, resource)
     system, simplest = System(diagram), simplest_design(diagram)
+    if design is None and simplest and has_present(diagram) and stands(system):
+        design = {}
     found = Findings(diagram, design is not None, system.measure, system)
     has_probability = not lacks_mission_time(diagram)
     if design is not None or not simplest:
@@ -76,22 +80,18 @@ def find(
         if design is None and found.best.design is not None:
             found.analysis = analyze(diagram, found.best.design, top=MOST_CUTS)
         found.present = evaluate(diagram, simplest if design is None else design)
+        if found.best.design is not None:
+            ends = found.present.design, system.complete(found.best.design)
+            found.changes = changes_between(system, *ends)
     if found.analysis is not None and has_probability:
         found.evaluation = evaluate(diagram, found.analysis.design)
-    if found.best is not None and (diagram.constraints or resource):
+    if found.best is not None and (resource := resource or main_resource(diagram)):
         try:
-            found.front = _front(found, resource or _main_resource(diagram), time_limit, progress)
+            found.front = _front(found, resource, time_limit, progress)
         except (InputError, TooLargeError) as error:
             cause = cause_of(error, diagram.origin)
             found.omissions.append(f"The trade-off is left out. {cause}")
     return found
-
-
-def _main_resource(diagram: Diagram) -> str:
-    names = [each.name for each in diagram.constraints]
-    if diagram.objective and diagram.objective.minimize in names:
-        return diagram.objective.minimize
-    return next((name for name in names if "cost" in name.lower()), names[0])
 
 
 def _front(found: Findings, resource: str, time_limit: float, progress: Watcher) -> Front:

@@ -4,22 +4,22 @@ import math
 import os
 from html import escape
 from numbers import Real
-from pathlib import PurePath
 from typing import Any
 
 from rbdengine.analysis.evaluation import GivenDesign
-from rbdengine.diagram.designs import design_json
+from rbdengine.diagram.designs import design_json, read_design
 from rbdengine.diagram.goals import GivenRequirements
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.quantities import HOURS
 from rbdengine.errors import InputError
 from rbdengine.output import write_file
 from rbdengine.search.settings import with_objective
-from rbdengine.views.answers import Answer, proof_of, requirement_of, use_of
+from rbdengine.views.answers import Answer, proof_of, requirement_of, unit_of, use_of
 from rbdengine.views.pages import footer, page
 from rbdengine.views.prose import duration, rounded
 from rbdengine.views.report.findings import Findings, Watcher, find
 from rbdengine.views.report.sections import sections_of
+from rbdengine.views.report.signing import TitleBlock, title_block
 
 DEFAULT_TIME_LIMIT = 20.0
 _MOST_TILES = 4
@@ -36,16 +36,18 @@ class Report:
         The sentence that it opens with.
     feasible : bool
         Whether it is about a design that meets the diagram's limits and requirement.
+    checksum : str
+        The SHA-256 of its inputs.
     """
 
-    def __init__(self, found: Findings) -> None:
+    def __init__(self, found: Findings, record: TitleBlock) -> None:
         self._found = found
         self.feasible = found.analysis is not None and not found.analysis.violations
-        heading = _heading(found)
+        self.checksum = record.checksum
+        heading = _heading(found) | {"title": record.title, "record": record}
         self.answer: str = heading["answer"]
-        source = PurePath(found.diagram.origin).name
         sections = sections_of(found)
-        self.html = page("system.html", **heading, sections=sections, footer=footer(source))
+        self.html = page("system.html", **heading, sections=sections, footer=footer(record.source))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page to a file."""
@@ -59,6 +61,7 @@ class Report:
             "measure": self._found.measure,
             **{key: analysis and getattr(analysis, key) for key in keys},
             "feasible": self.feasible,
+            "checksum": self.checksum,
             "status": best and best.status,
             "design": analysis and analysis.design and design_json(analysis.design),
         }
@@ -85,6 +88,10 @@ def report(
     maximize: str | None = None,
     require: GivenRequirements = None,
     min_reliability: float | str | None = None,
+    title: str | None = None,
+    author: str | None = None,
+    revision: str | None = None,
+    date: str | None = None,
     progress: Watcher = None,
 ) -> Report:
     """Make one HTML page with a system's answer, drawing, inputs, weak points and best design.
@@ -94,7 +101,7 @@ def report(
     diagram : Diagram, path, bundled name or networkx graph
     design : mapping or path, optional
         The present design, which the page is then about and compares with the best. Without it,
-        a diagram that leaves choices is optimized, and the page is about that design.
+        the page is about the plant as it stands if the diagram says that, and else about the best.
     out : path, optional
         Also write the page to this file.
     resource : str, optional
@@ -103,6 +110,9 @@ def report(
         Seconds for finding the best design, and as many again for the front.
     minimize, maximize, require, min_reliability : optional
         What the best design is, as for `optimize`. By default the diagram's own objective.
+    title, author, revision, date : str, optional
+        For the title block. By default the graph keys of these names, or else the diagram's name
+        and today's date.
     progress : callable, optional
         Called during those searches, as by `optimize`.
 
@@ -128,7 +138,10 @@ def report(
     if not isinstance(time_limit, Real) or not time_limit > 0:
         raise InputError(f"time_limit is {time_limit!r}. Give a number of seconds above 0.")
     diagram = with_objective(diagram_of(diagram), minimize, min_reliability, maximize, require)
-    made = Report(find(diagram, design, resource, min(time_limit, 1e9), progress))
+    found = find(diagram, design, resource, min(time_limit, 1e9), progress)
+    given = None if design is None else read_design(design, diagram)
+    stated = {"title": title, "author": author, "revision": revision, "date": date}
+    made = Report(found, title_block(diagram, given, stated))
     if out is not None:
         made.save(out)
     return made
@@ -165,7 +178,11 @@ def _heading(found: Findings) -> dict[str, Any]:
         uses = found.evaluation.constraints if found.evaluation else {}
         main = found.front.resource if found.front else next(iter(uses), None)
         spans = [(label, _span(time, diagram.time_unit)) for label, time in times if time]
-        spent = [(main[:1].upper() + main[1:], use_of(uses[main]))] if main in uses else []
+        spent = (
+            [(main[:1].upper() + main[1:], use_of(uses[main], unit_of(diagram, main)))]
+            if main in uses
+            else []
+        )
         tiles = [*tiles, *spans][: _MOST_TILES - len(spent)] + spent
         if analysis.violations:
             badge, tone = "does not meet the requirements", "bad"
@@ -185,7 +202,7 @@ def _heading(found: Findings) -> dict[str, Any]:
             basis += f" Required: {requirement}."
         basis += f" {found.system.terms.remark}"
     keys = {"answer": answer, "tiles": tiles, "badge": badge, "tone": tone, "basis": basis.strip()}
-    return {"title": diagram.name, "cautions": cautions, **keys}
+    return {"cautions": cautions, **keys}
 
 
 def _span(time: float, unit: str) -> str:

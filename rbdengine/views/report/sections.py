@@ -1,16 +1,19 @@
 """The sections of a report, each a question that a reader would ask."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 
 from matplotlib.figure import Figure
 
 from rbdengine.analysis.analyze import Analysis
 from rbdengine.analysis.evaluation import Evaluation
+from rbdengine.analysis.front import Front
 from rbdengine.diagram.expansion.passes import pass_of, title_of
 from rbdengine.diagram.keys import key_table
-from rbdengine.diagram.model import Block, Choice, Design, Diagram
+from rbdengine.diagram.model import Block, Design, Diagram
 from rbdengine.errors import InputError, TooLargeError
+from rbdengine.formats.keys import fold
 from rbdengine.search.result import Result
 from rbdengine.system.measures import components_in, has_point_laws, measure_named
 from rbdengine.views import curves
@@ -23,30 +26,35 @@ from rbdengine.views.answers import (
     proof_of,
     requirement_of,
     simplest_design,
+    unit_of,
     use_of,
+    with_unit,
 )
+from rbdengine.views.changes import changes_table, knee_sentence
 from rbdengine.views.drawing.colour_scale import Shading
 from rbdengine.views.drawing.labels import count_text
-from rbdengine.views.drawing.scene import scene_of
+from rbdengine.views.drawing.scene import is_tree, scene_of, tree_scenes
 from rbdengine.views.drawing.svg import svg_of
 from rbdengine.views.exhibits import Bar, Bars, Chapter, Exhibit, Image, Items, Table, Text
 from rbdengine.views.figures import figure_bytes
+from rbdengine.views.fronts import knee_text
 from rbdengine.views.inputs import (
     data_of,
+    mission_text,
     redundancy_phrases,
     shared_failure,
     strategy_text,
-    time_text,
     value_text,
 )
-from rbdengine.views.prose import amount, listed, percent, rounded
+from rbdengine.views.prose import listed, percent, rounded
 from rbdengine.views.readings import figure_lines
 from rbdengine.views.report.findings import Findings
+from rbdengine.views.report.signing import data_sources
 
 MOST_BARS = 10
-#: The width, in the drawing's pixels, at which a long series wraps on the page and on a phone.
-_PAGE_WIDTH, _PHONE_WIDTH = 1250, 480
-_MOST_INNER_DRAWINGS = 6
+#: The width, in the drawing's pixels, at which a long series wraps: on the page, a phone and A4.
+_PAGE_WIDTH, _PHONE_WIDTH, _PAPER_WIDTH = 1250, 480, 820
+_MOST_INNER_DRAWINGS, _MOST_SHEETS, _MOST_POINTS = 6, 40, 25
 
 
 def sections_of(found: Findings) -> list[Chapter]:
@@ -91,7 +99,10 @@ def _system(found: Findings) -> Iterator[Exhibit]:
     caption = "The system works while a path of working blocks joins its ends."
     if diagram.network.mutual:
         caption = "The system works while working blocks keep all its terminals connected."
-    yield _drawing(diagram, design, shading, "", caption)
+    if is_tree(diagram):
+        yield from _tree(diagram, design, shading)
+    else:
+        yield _drawing(diagram, design, shading, "", caption)
     inner = [
         (block.name, each.diagram)
         for block in diagram.design_blocks()
@@ -100,6 +111,25 @@ def _system(found: Findings) -> Iterator[Exhibit]:
     ]
     for name, unit in inner[:_MOST_INNER_DRAWINGS]:
         yield _drawing(unit, design, None, f"Inside one unit of {name}", "")
+
+
+def _tree(diagram: Diagram, design: Design | None, shading: Shading | None) -> Iterator[Exhibit]:
+    """In sheets that each fit a page."""
+    try:
+        sheets = tree_scenes(
+            diagram, design, shading, is_titled=False, width=_PAPER_WIDTH + 40, in_sheets=True
+        )
+    except TooLargeError:
+        yield Text("The fault tree is too large to draw.", "note")
+        return
+    caption = (
+        "Each event occurs when its gate's inputs do. The one at the top is the system's failure."
+    )
+    for position, sheet in enumerate(sheets[:_MOST_SHEETS]):
+        yield Image("", svg_of(sheet).encode(), "" if position else caption, is_drawing=True)
+    if len(sheets) > _MOST_SHEETS:
+        shown = f"These are the first {_MOST_SHEETS} of {len(sheets):,} sheets of the tree"
+        yield Text(f"{shown}. rbd draw gives all of it.", "note")
 
 
 def _is_built(block: Block, option: str, design: Design | None) -> bool:
@@ -111,13 +141,14 @@ def _drawing(
     diagram: Diagram, design: Design | None, shading: Shading | None, title: str, caption: str
 ) -> Exhibit:
     try:
-        wide, narrow = (
+        wide, narrow, printed = (
             svg_of(scene_of(diagram, design, shading, is_titled=False, width=width)).encode()
-            for width in (_PAGE_WIDTH, _PHONE_WIDTH)
+            for width in (_PAGE_WIDTH, _PHONE_WIDTH, _PAPER_WIDTH)
         )
     except TooLargeError:
         return Text("The diagram is too large to draw.", "note")
-    return Image(title, wide, caption, is_drawing=True, narrow=b"" if narrow == wide else narrow)
+    narrow, printed = (b"" if each == wide else each for each in (narrow, printed))
+    return Image(title, wide, caption, is_drawing=True, narrow=narrow, printed=printed)
 
 
 def _inputs(found: Findings) -> Iterator[Exhibit]:
@@ -130,8 +161,12 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
         for key in dict.fromkeys(numbers)
         if key in found.system.used_attributes and key not in key_table().models
     ]
+    design, open_blocks = found.analysis and found.analysis.design, simplest_design(diagram)
+    chosen = ["in this design"] if design and open_blocks else []
     rows = []
     for block in blocks:
+        choice = (design or {}).get(block.name) if block.name in open_blocks else None
+        held = choice_text(choice, with_r=bool(block.r_range), time_unit=unit) if choice else ""
         is_counted = block.n_min == block.n_max and not block.optional
         units = count_text(block, block.n_min if is_counted else None) or "1 unit"
         for each in (x for c in block.components for x in (c, c.spare) if x):
@@ -145,17 +180,23 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
                     block.name + f": {each.name}" * bool(each.name),
                     ", ".join(data_of(each, unit, is_derived_shown=False, is_complete=True)),
                     ", ".join(filter(None, redundancy)),
-                    *(amount(each.attributes[k]) if k in each.attributes else "" for k in keys),
+                    *(held if each is block.components[0] else "" for _ in chosen),
+                    *(_coefficient(diagram, each.attributes, key) for key in keys),
                 )
             )
-    yield Table(("block", "one unit", "redundancy", *keys), rows, align="<<<", stacks=True)
+    yield Table(
+        ("block", "one unit", "redundancy", *chosen, *keys),
+        rows,
+        align="<" * (3 + len(chosen)),
+        stacks=True,
+    )
     facts = []
     if diagram.mission_time is not None:
-        facts.append(f"The mission time is {time_text(diagram.mission_time, unit)}.")
+        facts.append(f"The mission time is {mission_text(diagram.mission_time, unit)}.")
     if requirement := requirement_of(diagram, found.measure):
         facts.append(f"Required: {requirement}.")
     limits = [
-        f"The {each.name} must be at {word} {amount(limit)}."
+        f"The {each.name} must be at {word} {with_unit(limit, unit_of(diagram, each.name))}."
         for each in diagram.constraints
         for word, limit in (("least", each.min), ("most", each.max))
         if limit is not None
@@ -170,6 +211,11 @@ def _inputs(found: Findings) -> Iterator[Exhibit]:
         facts.append(f"The {title_of(group)} {group.name!r} acts on {listed(group.blocks)}{data}.")
     if facts:
         yield Items(facts)
+    yield from data_sources(diagram)
+
+
+def _coefficient(diagram: Diagram, attributes: Mapping[str, float], key: str) -> str:
+    return with_unit(attributes[key], diagram.units.get(fold(key), "")) if key in attributes else ""
 
 
 def _figures(found: Findings) -> Iterator[Exhibit]:
@@ -282,19 +328,7 @@ def _comparison(found: Findings) -> Iterator[Exhibit]:
         "present" if found.is_given else "simplest",
         "best" if best.status == "optimal" else "best found",
     )
-    open_blocks = simplest_design(diagram)
-
-    def described(design: Design, block: Block) -> str:
-        choice = design.get(block.name, Choice(0))
-        return choice_text(choice, with_r=bool(block.r_range), time_unit=diagram.time_unit)
-
-    choices = [
-        (block.name, described(present.design, block), described(best.design, block))
-        for block in diagram.design_blocks()
-        if block.name in open_blocks
-    ]
-    changes = [row for row in choices if row[1] != row[2]]
-    if not changes:
+    if not found.changes:
         yield Text(
             f"No block should change from the {names[0]} design. {proof_of(best)}", "finding"
         )
@@ -306,18 +340,14 @@ def _comparison(found: Findings) -> Iterator[Exhibit]:
         (label, old, new) for (label, old), (_, new) in zip(before.facts, after.facts, strict=False)
     ]
     rows += [
-        (name, use_of(each), use_of(best.constraints[name]))
+        (name, *(use_of(x, unit_of(diagram, name)) for x in (each, best.constraints[name])))
         for name, each in present.constraints.items()
     ]
     rows.append(("Meets the requirements", "yes" if present.feasible else "no", "yes"))
     note = "" if found.is_given else f"The simplest design has {SIMPLEST} in every block."
     yield Table(("", *names), rows, note=note)
-    same = len(choices) - len(changes)
-    note = (
-        f"{same} other block{'s' * (same > 1)} with a choice stay{'s' * (same == 1)} the same."
-        * bool(same)
-    )
-    yield Table(("block", *names), changes, "What changes", "<<<", note)
+    changes = changes_table(diagram, found.measure, found.changes)
+    yield changes._replace(note=f"{changes.note} {knee_sentence(diagram, found.changes)}".strip())
 
 
 def _difference(found: Findings, present: Evaluation, best: Result, name: str) -> str:
@@ -330,7 +360,8 @@ def _difference(found: Findings, present: Evaluation, best: Result, name: str) -
     if found.front:
         resource = found.front.resource
         extra = found.front.place_of(best)[0] - found.front.place_of(present)[0]
-        change = f"{amount(abs(extra))} {'more' if extra > 0 else 'less'}" if extra else "the same"
+        size = with_unit(abs(extra), unit_of(found.diagram, resource))
+        change = f"{size} {'more' if extra > 0 else 'less'}" if extra else "the same"
         gains.append(f"the {resource} is {change}")
     return (
         f"With the best design in place of the {name} one, {' and '.join(gains)}." if gains else ""
@@ -356,6 +387,41 @@ def _front(found: Findings) -> Iterator[Exhibit]:
     yield _plot(
         lambda narrow: curves.front_figure(found.diagram, front, marked, narrow=narrow), caption
     )
+    yield Text(knee_text(found.diagram, front))
+    yield _front_table(found, front, marked)
+
+
+def _front_table(found: Findings, front: Front, marked: Mapping[str, Result | Evaluation]) -> Table:
+    """Each row says how its design differs from the one above, which is shorter than the design."""
+    diagram, places = found.diagram, list(map(front.place_of, front.points))
+    remarks: dict[int, list[str]] = {} if front.knee is None else {front.knee: ["knee"]}
+    for label, each in marked.items():
+        own = front.place_of(each)
+        for at in (at for at, x in enumerate(places) if all(map(math.isclose, x, own))):
+            remarks.setdefault(at, []).append(label)
+    stride = math.ceil(len(places) / _MOST_POINTS)
+    shown = sorted({*range(0, len(places), stride), len(places) - 1, *remarks})
+    open_blocks = simplest_design(diagram)
+    blocks = [block for block in diagram.design_blocks() if block.name in open_blocks]
+    rows, before = [], dict[str, str]()
+    for at in shown:
+        point, design = front.points[at], front.points[at].design or {}
+        # A free r differs in every row, and its digits would fill the page.
+        held = {
+            x.name: choice_text(design[x.name], with_r=False, time_unit=diagram.time_unit)
+            for x in blocks
+            if x.name in design
+        }
+        changed = [f"{name}: {text}" for name, text in held.items() if before.get(name) != text]
+        answer, before = Answer.of(diagram, point), held
+        notes = [*remarks.get(at, ()), *(() if point.status == "optimal" else ["not proved"])]
+        figures = [answer.value, *(text for _, text in answer.facts[:1])]
+        used = with_unit(places[at][0], unit_of(diagram, front.resource))
+        rows.append((used, *figures, "; ".join(changed) or "the same units", ", ".join(notes)))
+    titles = [front.resource, answer.title, *(label for label, _ in answer.facts[:1])]
+    note = f"These are {len(rows)} of its {len(places):,} designs." if stride > 1 else ""
+    header = (*titles, "what differs from the row above", "")
+    return Table(header, rows, align=">" * len(titles) + "<<", note=note)
 
 
 def _assumptions(found: Findings) -> Iterator[Exhibit]:

@@ -65,11 +65,11 @@ class _Reader:
         graph.graph |= {"name": tree} if tree else {}
         if description := label_of(model.roots[0]) or top.label:
             graph.graph["description"] = description
-        graph.graph |= {"source": self._source, "target": top.name}
+        graph.graph |= {"source": self._source, "target": top.name, "layout": "tree"}
         graph.add_node(self._source)
         self._add_events(graph, self._common_causes(graph))
         if self._expressions.has_time:
-            graph.graph["mission_time"] = self._time
+            graph.graph |= {"mission_time": self._time, "time_unit": "h"}
         if any(root.find(".//*/attributes") is not None for root in model.roots):
             graph.left_out.add("attributes of events")
         graph.graph.update(kit.plain(graph.graph, model.origin))
