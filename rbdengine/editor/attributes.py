@@ -6,25 +6,50 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from rbdengine.diagram.headings import heading_of, split_heading
 from rbdengine.diagram.keys import WIRING_KEYS, key_table
+from rbdengine.diagram.quantities import has_unit, money_of
 from rbdengine.editor.draft import Attributes, Draft, Element
 from rbdengine.editor.rewiring import add_in_series
 from rbdengine.errors import InputError
 from rbdengine.formats.json_values import json_line, parse_json
 from rbdengine.formats.keys import fold, spelled
-from rbdengine.formats.scalars import literal, shown, tidy
+from rbdengine.formats.scalars import literal, readings, shown, tidy
 
 #: Keys and positions that lead to a nested value.
 KeyPath = Sequence[str | int]
 
 #: Text in these stays text, even where it looks like a number or a list.
-_TEXT_KEYS = ("name", "description", "label", "note", "source", "target", "minimize", "diagram")
+_TEXT_KEYS = (
+    *("name", "description", "label", "note", "source", "target", "minimize", "diagram"),
+    *("title", "author", "revision", "date", "data_source"),
+)
 _NAME_COLUMNS = ("block", "name", "id", "component", "part", "subsystem", "item", "tag")
 
 
 def text_of(value: Any) -> str:
     """A value as a field shows it. `value_of` reads it back."""
     return "" if value is None else value if isinstance(value, str) else json_line(value)
+
+
+def is_flat_list(value: Any) -> bool:
+    return isinstance(value, list) and not any(isinstance(each, list | dict) for each in value)
+
+
+def summary_of(value: Any) -> str:
+    """Any value in a few words, for a place where it cannot be edited."""
+    value = _opened(value)
+    if isinstance(value, list):
+        names = [value_at(each, ("name",)) if isinstance(each, dict) else each for each in value]
+        if None in names:
+            return "1 entry" if len(value) == 1 else f"{len(value):,} entries"
+        return "; ".join(map(summary_of, names))
+    if isinstance(value, dict):
+        return ", ".join(
+            summary_of(each) if key in ("law", "name", "type") else f"{key} {summary_of(each)}"
+            for key, each in value.items()
+        )
+    return text_of(value)
 
 
 def value_of(text: str, key: str | int = "") -> Any:
@@ -96,6 +121,14 @@ def set_on_block(draft: Draft, block: str, path: KeyPath, value: Any) -> None:
     appearances = [draft.attributes(each) for each in draft.appearances(block)]
     holders = [each for each in appearances if spelled(each, str(path[0]))]
     for attributes in holders or appearances[:1]:
+        is_renamed_type = len(path) == 3 and (path[0], path[2]) == ("options", "name")
+        stands = value_at(attributes, ("present", "type"))
+        if (
+            is_renamed_type
+            and stands is not None
+            and str(stands) == str(value_at(attributes, path))
+        ):
+            put(attributes, ("present", "type"), value)
         put(attributes, path, value)
 
 
@@ -169,11 +202,14 @@ def name_plain_edges(draft: Draft) -> None:
             edge.attributes = {"block": name, **edge.attributes}
 
 
-def paste(draft: Draft, text: str, columns: Sequence[str], row: int) -> str:
+def paste(
+    draft: Draft, text: str, columns: Sequence[str], row: int, order: Sequence[str] = ()
+) -> str:
     """Fill in cells from a spreadsheet; gives a sentence that says what was done.
 
     A first row of headings names the attributes, and a column of names the blocks. Without them,
-    the cells go to `columns` and to the blocks from `row` on.
+    the cells go to `columns` and to the blocks from `row` on, in the `order` of a table that is
+    sorted or searched.
     """
     rows = _cells(text)
     known = {fold(key) for key in (*key_table().element_keys, *_NAME_COLUMNS, *columns)}
@@ -204,7 +240,7 @@ def paste(draft: Draft, text: str, columns: Sequence[str], row: int) -> str:
             listed = ", ".join(map(shown, strangers[:5])) + ", ..." * (len(strangers) > 5)
             remark = f" Left out, as no block has their name: {listed}."
     else:
-        targets = blocks[0 if by_name else row :]
+        targets = blocks if by_name else ([x for x in order if x in before] or blocks)[row:]
         if len(records) > len(targets):
             raise InputError(
                 f"There are {len(records)} pasted rows and only {len(targets)} blocks. "
@@ -216,15 +252,35 @@ def paste(draft: Draft, text: str, columns: Sequence[str], row: int) -> str:
     for block, record in pairs:
         if name := tidy(record.pop("block", "")):
             renamed[block] = name
-        for key, cell in record.items():
+        for heading, text in record.items():
+            key, cell = (
+                (heading, text) if heading in before[block] else _without_unit(heading, text)
+            )
             for old in before[block]:  # The same attribute in another unit would hide this one.
-                if cell and stem_of(old) == stem_of(key) and fold(old) != fold(key):
+                if (
+                    stem_of(old) == stem_of(key)
+                    and fold(old) != fold(key)
+                    and (cell or key != heading)
+                ):
                     set_on_block(draft, block, (old,), None)
             set_on_block(draft, block, (key,), value_of(cell, key))
     if len({renamed.get(name, name) for name in blocks}) < len(blocks):
         raise InputError("The pasted names would give two blocks the same name. Make them differ.")
     rename_all(draft, renamed)
     return f"Pasted into {len(pairs)} block{'s' * (len(pairs) != 1)}.{remark}"
+
+
+def _without_unit(heading: str, cell: str) -> tuple[str, str]:
+    """The column that a heading such as `MTBF (years)` fills, with the unit moved into the cell."""
+    known = heading_of(heading)
+    key, unit = known or split_heading(heading)
+    if not (unit and readings(cell)):
+        return (key if known else heading), cell
+    if known:
+        is_plain = unit == "%" or has_unit(f"{cell} {unit}")
+        return key, f"{cell} {unit}" if is_plain else f"{cell} ({unit})"
+    price = f"{cell} {unit}" if unit.isalpha() else f"{unit}{cell}"
+    return (key.lower(), price) if money_of(price, heading) else (heading, cell)
 
 
 def _is_fresh(draft: Draft, names: list[str]) -> bool:

@@ -7,7 +7,17 @@ from typing import Any, NamedTuple
 
 from rbdengine.diagram.components import facts_of, has_meaning
 from rbdengine.diagram.keys import key_table
-from rbdengine.editor.attributes import KeyPath, entries, set_on_block, stem_of, text_of, value_at
+from rbdengine.editor.attributes import (
+    KeyPath,
+    entries,
+    is_flat_list,
+    put,
+    set_on_block,
+    stem_of,
+    summary_of,
+    text_of,
+    value_at,
+)
 from rbdengine.editor.draft import Draft
 from rbdengine.editor.fields import YES_OR_NO, Button, Field, Group, Scope
 from rbdengine.errors import InputError
@@ -17,6 +27,7 @@ from rbdengine.hooks.listing import plugin_listing
 from rbdengine.hooks.models import ConstraintModel, RedundancyModel, Unit
 from rbdengine.hooks.parameters import configure, parameters_of
 from rbdengine.hooks.registry import registry
+from rbdengine.views.prose import listed
 
 #: The label and the explanation of each key that says how reliable a unit is.
 DATA_KEYS = {
@@ -104,7 +115,9 @@ def _coefficients(constraint: str) -> tuple[str, ...]:
         inputs = shape_of(
             usage(Unit(1, "", text_of(value_at(constraint, ("name",))) or model))
         ).inputs
-        return tuple(each for each in inputs if isinstance(each, str) and each not in ("T", "k"))
+        return tuple(
+            each for each in inputs if isinstance(each, str) and each not in ("T", "k", "n_present")
+        )
     return ()
 
 
@@ -131,6 +144,9 @@ def choose_way(draft: Draft, block: str, part: str, way: str) -> None:
     path: KeyPath = ("options", int(part)) if part.isdecimal() else ("spare",) * bool(part)
     draft.appearances(block)
     scope = Scope(draft.blocks()[block], {}, path)
+    if not part:
+        _carry_over(draft, block, way)
+        scope = Scope(draft.blocks()[block], {}, path)
     for key in {key for each in ways.values() for key in each.keys} - set(ways[way].keys):
         set_on_block(draft, block, (*path, scope.spelling(key)), None)
     # What else it says stays, as long as that has a meaning with such data.
@@ -145,6 +161,59 @@ def choose_way(draft: Draft, block: str, part: str, way: str) -> None:
         set_on_block(draft, block, (*path, way), starts[way])
 
 
+def _carry_over(draft: Draft, block: str, way: str) -> None:
+    """What the block has becomes the first of its types, or the present r; and the reverse."""
+    scope, ways = Scope(draft.blocks()[block], {}), _ways()
+    before = way_of(scope)
+    keys = map(scope.spelling, ways[before].keys)
+    data = {key: scope.own(key) for key in keys if scope.own(key) is not None}
+    if way == before or not data:
+        return
+    stands = value_at(scope.attributes, ("present", "type"))
+    for key in ("type", "units", "r"):
+        set_on_block(draft, block, ("present", key), None)
+    if way == "options" and before != "r_min":
+        set_on_block(draft, block, ("options",), [{"name": name, **data} for name in "AB"])
+        set_on_block(draft, block, ("present", "type"), "A")
+    elif way == "r_min" and "r" in data:
+        set_on_block(draft, block, ("present", "r"), data["r"])
+    elif before == "options":
+        types = [each for each in entries(scope.attributes, "options") if isinstance(each, dict)]
+        kept = next(
+            (each for each in types if each.get("name") == stands), types[0] if types else {}
+        )
+        for key in kept.keys() - {"name"}:
+            set_on_block(draft, block, (key,), kept[key])
+
+
+def count_new_resources_as_nothing(draft: Draft, before: list[str]) -> None:
+    """Give each coefficient that has come into use a default of 0, and drop those of the others."""
+    now = coefficients_of(draft.graph)
+    for name in before:
+        if name not in now and value_at(draft.graph, ("defaults", name)) == 0:
+            put(draft.graph, ("defaults", name), None)
+    for name in now:
+        is_new = name not in before and value_at(draft.graph, ("defaults", name)) is None
+        if is_new and (_lacking(draft, name) or not draft.blocks()):
+            put(draft.graph, ("defaults", name), 0)
+
+
+def unpriced(draft: Draft) -> Iterator[str]:
+    """A warning for each coefficient that some blocks have only by a default of 0."""
+    for name in coefficients_of(draft.graph):
+        if value_at(draft.graph, ("defaults", name)) == 0 and (lacking := _lacking(draft, name)):
+            yield f"The {name} of {listed(lacking)} is not given yet, and counts as 0."
+
+
+def _lacking(draft: Draft, coefficient: str) -> list[str]:
+    def has_it(unit: Any) -> bool:
+        if Scope(unit, {}).own(coefficient) is not None or value_at(unit, ("diagram",)):
+            return True
+        return bool(types := entries(unit, "options")) and all(map(has_it, types))
+
+    return [name for name, own in draft.blocks().items() if not has_it(own)]
+
+
 def block_groups(draft: Draft, block: str, ways: Mapping[str, str]) -> Iterator[Group]:
     own, defaults = draft.blocks()[block], value_at(draft.graph, ("defaults",)) or {}
     scope = Scope(own, {"block": block}, inherited=(defaults,))
@@ -152,8 +221,8 @@ def block_groups(draft: Draft, block: str, ways: Mapping[str, str]) -> Iterator[
     top = Group("", [Field("Name", {"action": "rename", "block": block}, block, wide=True)])
     top.fields += _data_fields(scope, way, block, "")
     if way == "options":
-        listed = entries(own, "options")
-        for index, _ in enumerate(listed):
+        types = entries(own, "options")
+        for index, _ in enumerate(types):
             option = scope.within("options", index, inherited=(own, defaults))
             chosen = way_of(option, ways.get(f"{block}/{index}", ""))
             fields = [option.field("name", "Name", wide=True)]
@@ -162,10 +231,10 @@ def block_groups(draft: Draft, block: str, ways: Mapping[str, str]) -> Iterator[
             inner = list(_sections(option, chosen, draft, skipped=("Redundancy",)))
             fields += option.rest()
             top.groups.append(Group(f"Type {index + 1}", fields, inner, remove=option.setter()))
-        taken = {text_of(value_at(each, ("name",))) for each in listed}
-        name = next((x for x in "ABCDEFGHIJKLMNOPQRSTUVWXYZ" if x not in taken), str(len(listed)))
+        taken = {text_of(value_at(each, ("name",))) for each in types}
+        name = next((x for x in "ABCDEFGHIJKLMNOPQRSTUVWXYZ" if x not in taken), str(len(types)))
         top.buttons.append(
-            Button("Add a type", scope.setter("options", len(listed), "name", text=name))
+            Button("Add a type", scope.setter("options", len(types), "name", text=name))
         )
     elif way == "diagram":
         label, action = ("Open", "enter") if scope.own("diagram") else ("Start a new", "nest")
@@ -195,11 +264,35 @@ def block_groups(draft: Draft, block: str, ways: Mapping[str, str]) -> Iterator[
     sections = {each.title: each for each in _sections(scope, way, draft)}
     redundancy.fields += sections.pop(redundancy.title, Group()).fields
     yield redundancy
+    if fields := _present_fields(scope, way):
+        yield Group("As it stands", fields, note="What the block has now, of what is to be chosen.")
     if way != "options" and (fields := scope.coefficients(coefficients)):
         yield Group("Resources", fields, note="What the system's limits need to know of one unit.")
     yield from sections.values()
+    state = [
+        scope.field("out_of_service", "Out of service", choices=YES_OR_NO, wide=True),
+        scope.field("data_source", "Source of the data", help="For the report.", wide=True),
+    ]
+    yield Group("State and source", state, folded=not any(each.value for each in state))
     rest = scope.rest()
     yield Group("Other attributes", rest, folded=not rest, add={"action": "set", "block": block})
+
+
+def _present_fields(scope: Scope, way: str) -> list[Field]:
+    """One for each decision but the number of units."""
+    present, fields = scope.within("present"), list[Field]()
+    if way == "options" and present.own("units") is None:
+        names = (text_of(value_at(x, ("name",))) for x in scope.get("options") or ())
+        menu = [("", ""), *((name, name) for name in names)]
+        fields.append(present.field("type", "Type now", choices=menu, wide=True))
+    if way == "r_min":
+        fields.append(present.field("r", "Reliability now", wide=True))
+    decisions = {name: key.title for name, key in key_table().block.items() if key.is_decision}
+    for name, title in {"redundancy": "Strategy", **decisions}.items():
+        if is_flat_list(offered := scope.get(name)):
+            menu = [("", ""), *((text_of(each), text_of(each)) for each in offered)]
+            fields.append(present.field(name, f"{title} now", choices=menu, wide=True))
+    return fields + present.rest()
 
 
 def _sections(
@@ -250,7 +343,7 @@ def _redundancy_fields(scope: Scope) -> list[Field]:
         scope.own("n") is None and any(map(scope.fallback, ("n_min", "n_max")))
     )
     fields = [
-        scope.field("n", "Units", "1", help="A fixed number of like units."),
+        scope.field("n", "Units", "1", help="The like units that it has now."),
         scope.field("k", "Must work", "1", help="How many of the units the block needs."),
         scope.field("n_min", "Fewest", help="With a range, Optimize chooses. 0 makes it optional."),
         scope.field("n_max", "Most", help="With a range, Optimize chooses the number of units."),
@@ -261,9 +354,15 @@ def _redundancy_fields(scope: Scope) -> list[Field]:
     strategy = scope.get("redundancy") or "active"
     names = list(map(text_of, strategy if isinstance(strategy, list) else [strategy]))
     summary = models.get(names[0], {}).get("summary", "") if len(names) == 1 else ""
+    if isinstance(strategy, list):
+        summary = "Optimize chooses one. Put semicolons between them."
     fields.append(
         scope.field("redundancy", "Strategy", "active", choices=menu, wide=True, help=summary)
     )
+    if is_ranged:
+        others = [("; ".join((*names, name)), label) for name, label in menu if name not in names]
+        command = scope.setter("redundancy", several=True)
+        fields.append(Field("Also try", command, choices=[("", ""), *others], wide=True))
     declared = {p["name"]: p for name in names for p in models.get(name, {}).get("parameters", [])}
     return [
         *fields,
@@ -286,18 +385,23 @@ def table_of(draft: Draft, ways: Mapping[str, str]) -> dict[str, Any]:
     in_order = (*(key for each in _ways().values() for key in each.keys), *key_table().element_keys)
     rank = {fold(key): at for at, key in enumerate(dict.fromkeys(in_order))}
     order = sorted(columns, key=lambda name: rank.get(stem_of(name), len(rank)))
-    rows = []
+    rows, nested = [], {}
     for name, attributes in blocks.items():
         cells = {fold(key): value for key, value in attributes.items()}
-        rows.append([name, *(text_of(cells.get(column)) for column in order)])
+        rows.append([name, *(summary_of(cells.get(column)) for column in order)])
+        if inner := [
+            at for at, x in enumerate(order, 1) if isinstance(value_at(cells, (x,)), list | dict)
+        ]:
+            nested[name] = inner
     return {
         "columns": [
             {
                 "key": key,
                 "help": _help_of(key),
-                "inherited": text_of(value_at(defaults, (key,))),
+                "inherited": summary_of(value_at(defaults, (key,))),
             }
             for key in map(columns.__getitem__, order)
         ],
         "rows": rows,
+        "nested": list(nested.items()),
     }

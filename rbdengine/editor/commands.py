@@ -3,13 +3,14 @@
 import base64
 import json
 from collections.abc import Callable
+from itertools import chain, count
 from pathlib import PurePath
 from typing import Any
 
 from rbdengine.diagram.files import parse
 from rbdengine.diagram.goals import figure_named
-from rbdengine.editor import attributes, rewiring
-from rbdengine.editor.block_form import choose_way
+from rbdengine.editor import attributes, rewiring, standing, trees
+from rbdengine.editor.block_form import choose_way, coefficients_of, count_new_resources_as_nothing
 from rbdengine.editor.document import UNTITLED, Document
 from rbdengine.editor.draft import Draft, Edge, Element, Selection
 from rbdengine.editor.forms import MOST
@@ -21,6 +22,8 @@ from rbdengine.formats.json_values import parse_json
 from rbdengine.formats.scalars import shown
 
 _MAX_PATH = 8
+#: The keys that a copy of a block does not take over.
+_OF_ONE_BLOCK = ("id", "key", "label", "name", "out_of_service")
 
 
 class Command(dict[str, Any]):
@@ -88,23 +91,99 @@ def perform(session: Session, command: Command) -> None:
 # Edits change a copy of the draft, given what is selected in it, and give what to select next.
 
 
-def _parallel(_: Session, command: Command, draft: Draft, selected: Element | None) -> Element:
-    data = draft.blocks().get((selected and draft.name_of(selected)) or "", {})
-    edge = rewiring.add_in_parallel(draft, selected)
-    if command.get("copy"):
-        edge.attributes |= {
-            k: v for k, v in data.items() if k not in ("id", "key", "label", "name")
-        }
-    return edge
+def _beside(draft: Draft, selected: Element | None, where: str) -> Edge:
+    """A new block without data: "before", "after" or "beside" what is selected."""
+    if trees.is_tree(draft):
+        return trees.add_event(draft, selected)
+    if where == "beside":
+        return rewiring.add_in_parallel(draft, selected)
+    return rewiring.add_in_series(draft, selected, before=where == "before")
 
 
-def _delete(session: Session, _: Command, draft: Draft, selected: Element | None) -> None:
-    if selected is None:
+def _data_of(draft: Draft, element: Element | None) -> dict[str, Any]:
+    """What a copy of a block takes over."""
+    data = draft.blocks().get((element and draft.name_of(element)) or "", {})
+    return {key: value for key, value in data.items() if key not in _OF_ONE_BLOCK}
+
+
+def _add(session: Session, command: Command, draft: Draft, selected: Element | None) -> Element:
+    """New blocks start with the data of the selected one."""
+    data, known, action = _data_of(draft, selected), draft.blocks(), command["action"]
+    added: Element
+    if action == "gate" and trees.is_tree(draft):
+        added = trees.add_gate(draft, selected)
+    elif action in ("voter", "gate"):
+        added = rewiring.add_voter(draft, selected)
+    else:
+        along = "before" if command.get("before") else "after"
+        added = _beside(draft, selected, "beside" if action == "parallel" else along)
+    for name in draft.blocks().keys() - known.keys():
+        draft.attributes(draft.appearances(name)[0]).update(data)
+        session.borrowed[name] = data
+    return added
+
+
+def _marked(command: Command, draft: Draft, selected: Element | None) -> list[Element]:
+    """The several `blocks` that the page has marked, or else what is selected."""
+    if names := command.texts("blocks"):
+        return [draft.appearances(name)[0] for name in dict.fromkeys(names)]
+    return [] if selected is None else [selected]
+
+
+def _remove(draft: Draft, element: Element) -> None:
+    (trees.delete if trees.is_tree(draft) else rewiring.delete)(draft, element)
+
+
+def _delete(session: Session, command: Command, draft: Draft, selected: Element | None) -> None:
+    if not (marked := _marked(command, draft, selected)):
         raise InputError("Select what to delete first.")
-    name = draft.name_of(selected)
-    rewiring.delete(draft, selected)
-    if name is not None and name not in draft.blocks():
-        session.notices.append(attributes.forget(draft, name))
+    before = draft.blocks()
+    for element in marked:
+        _remove(draft, element)
+    session.notices += (attributes.forget(draft, x) for x in before.keys() - draft.blocks().keys())
+
+
+def _copy(session: Session, command: Command, draft: Draft, at: Element | None) -> Element | None:
+    marked = [each for each in _marked(command, draft, at) if draft.name_of(each)]
+    if not marked:
+        raise InputError("Select the blocks to copy first.")
+    session.copied = {str(draft.name_of(each)): _data_of(draft, each) for each in marked}
+    return at
+
+
+def _insert(session: Session, _: Command, draft: Draft, at: Element | None) -> Element | None:
+    """The copied blocks, as new components in series after what is selected."""
+    if not session.copied:
+        raise InputError("Copy some blocks first.")
+    for name, data in session.copied.items():
+        taken = set(map(str.casefold, draft.blocks()))
+        names = chain([name], (f"{name} {number}" for number in count(2)))
+        at = _beside(draft, at, "after")
+        at.attributes |= {**data, "block": next(x for x in names if x.casefold() not in taken)}
+    return at
+
+
+def _move(_: Session, command: Command, draft: Draft, to: Element | None) -> Element | None:
+    """Put the `blocks` next to what is selected. They keep their names, data and groups."""
+    moved, where = _marked(command, draft, None), command.text("where", "after")
+    if command.get("from") is not None:  # One of several appearances was dragged.
+        start = Command(selection=command["from"]).selection()
+        moved = list(filter(None, [start and draft.find(start)]))
+    if to is None or to in moved or not all(map(draft.name_of, moved)):
+        raise InputError("Choose another block to put it next to.")
+    for old in moved:
+        to = _beside(draft, to, where)
+        to.attributes["block"] = draft.name_of(old)
+        _remove(draft, old)
+        where = where.replace("before", "after")
+    return to
+
+
+def _gate_type(_: Session, command: Command, draft: Draft, at: Element | None) -> Element | None:
+    least = command.text("text")
+    if isinstance(at, str) and least.isdecimal() and len(least) < 9:
+        trees.set_least(draft, at, int(least))
+    return at
 
 
 def _set(_: Session, command: Command, draft: Draft, selected: Element | None) -> Element | None:
@@ -120,7 +199,10 @@ def _set(_: Session, command: Command, draft: Draft, selected: Element | None) -
     if command.get("alone") and len(path) > 1:  # Another law has other parameters.
         path, value = path[:-1], value and {path[-1]: value}
     if "block" in command:
-        attributes.set_on_block(draft, command.text("block"), path, value)
+        for block in dict.fromkeys((command.text("block"), *command.texts("blocks"))):
+            draft.appearances(block)
+            standing.keep_present(draft, block, path, value)
+            attributes.set_on_block(draft, block, path, value)
     elif "node" in command:
         if command.text("node") not in draft.nodes or path[0] not in ("label", "min_inputs"):
             raise InputError("That junction or its attribute is not there.")
@@ -134,7 +216,9 @@ def _set(_: Session, command: Command, draft: Draft, selected: Element | None) -
         for sense, is_meant in (("minimize", name == value), ("maximize", name != value)):
             attributes.put(draft.graph, ("objective", sense), name if is_meant else None)
     else:
+        coefficients = coefficients_of(draft.graph)
         attributes.put(draft.graph, path, value)
+        count_new_resources_as_nothing(draft, coefficients)
         if path[0] in ("source", "target"):
             draft.graph.pop("terminals", None)
     return selected
@@ -151,9 +235,14 @@ def _require(
     return selected
 
 
-def _rename(_: Session, command: Command, draft: Draft, selected: Element | None) -> Element | None:
-    attributes.rename(draft, command.text("block"), command.text("text"))
-    return selected
+def _rename(session: Session, command: Command, draft: Draft, at: Element | None) -> Element | None:
+    old, new, blocks = command.text("block"), command.text("text").strip(), draft.blocks()
+    if new != old and new in blocks and blocks.get(old) == session.borrowed.get(old):
+        # It becomes that component, and what it took from its neighbour was never its own.
+        for key in blocks.get(old, ()):
+            attributes.set_on_block(draft, old, (key,), None)
+    attributes.rename(draft, old, new)
+    return at
 
 
 def _way(
@@ -161,8 +250,9 @@ def _way(
 ) -> Element | None:
     block, way = command.text("block"), command.text("text")
     part = command.text("part", "")[:9]
-    choose_way(draft, block, part, way)
-    session.ways[f"{block}/{part}"] = way
+    for each in dict.fromkeys((block, *command.texts("blocks"))):
+        choose_way(draft, each, part, way)
+        session.ways[f"{each}/{part}"] = way
     return selected
 
 
@@ -170,7 +260,7 @@ def _paste(
     session: Session, command: Command, draft: Draft, selected: Element | None
 ) -> Element | None:
     cells, columns, row = command.text("text"), command.texts("columns"), command.number("row", 0)
-    session.notices.append(attributes.paste(draft, cells, columns, row))
+    session.notices.append(attributes.paste(draft, cells, columns, row, command.texts("order")))
     return selected
 
 
@@ -208,11 +298,11 @@ def _nest(_: Session, command: Command, draft: Draft, selected: Element | None) 
 
 
 _EDITS: dict[str, Callable[[Session, Command, Draft, Element | None], Element | None]] = {
-    "series": lambda _, c, draft, at: rewiring.add_in_series(
-        draft, at, before=bool(c.get("before"))
-    ),
-    "parallel": _parallel,
-    "voter": lambda _, __, draft, at: rewiring.add_voter(draft, at),
+    **dict.fromkeys(("series", "parallel", "voter", "gate"), _add),
+    "gate-type": _gate_type,
+    "copy": _copy,
+    "insert": _insert,
+    "move": _move,
     "link": lambda _, c, draft, __: rewiring.link(draft, c.text("start"), c.text("end")),
     "delete": _delete,
     "flow": _flow,
@@ -299,6 +389,17 @@ def _show(session: Session, command: Command) -> None:
     session.result, session.is_current = session.front.points[command.number("point")], True
 
 
+def _apply(session: Session, _: Command) -> None:
+    diagram, design = session.checked().diagram, session.design()
+    if diagram is None or design is None:
+        raise InputError("There is no design to apply. Optimize first.")
+    session.commit(standing.with_design(session.draft, diagram, design, session.path), None)
+    session.result = None
+    session.notices.append(
+        "The design is now the plant as it stands. Undo brings back the old one."
+    )
+
+
 def _clear(session: Session, _: Command) -> None:
     session.result = None
 
@@ -315,5 +416,6 @@ _ACTIONS: dict[str, Callable[[Session, Command], None]] = {
     **dict.fromkeys(("optimize", "front"), _search),
     "stop": _stop,
     "show": _show,
+    "apply": _apply,
     "clear": _clear,
 }

@@ -194,8 +194,8 @@ class Draft:
         taken = {name.casefold() for each in self.elements() if (name := self.name_of(each))}
         return next(name for number in count(1) if (name := f"B{number}").casefold() not in taken)
 
-    def new_junction(self) -> str:
-        node = next(node for number in count(1) if (node := f"j{number}") not in self.nodes)
+    def new_junction(self, stem: str = "j") -> str:
+        node = next(node for number in count(1) if (node := f"{stem}{number}") not in self.nodes)
         self.nodes[node] = {}
         return node
 

@@ -1,6 +1,7 @@
 """What can be opened, and what can be downloaded."""
 
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,11 @@ from rbdengine.errors import InputError
 from rbdengine.hooks.formats import Format
 from rbdengine.hooks.registry import registry
 from rbdengine.output import json_text
+from rbdengine.search.upgrades import has_present, stands
+from rbdengine.system.assumptions import quiet_system
 
 _MOST_FILES_LISTED = 200
+_WITH_UNIT = re.compile(rb'"[0-9.e-]+ ?(?:/?[yhd]|FIT)"')
 
 
 def catalogue(folder: Path) -> dict[str, Any]:
@@ -28,9 +32,16 @@ def catalogue(folder: Path) -> dict[str, Any]:
                 with suppress(InputError):
                     inside(folder, path.name)
                     files.append(path.name)
+    graphs = {name: json.loads(x.read_bytes())["graph"] for name, x in bundled_diagrams().items()}
+    # Worked plants state their times with units, and the literature's benchmarks do not.
+    is_plant = {
+        name: bool(_WITH_UNIT.search(x.read_bytes())) for name, x in bundled_diagrams().items()
+    }
     examples = [
-        {"name": name, "description": json.loads(path.read_bytes())["graph"].get("description", "")}
-        for name, path in bundled_diagrams().items()
+        {"name": name, "description": graphs[name].get("description", "")}
+        for name in sorted(
+            graphs, key=lambda name: (not is_plant[name], name.startswith("recalled"))
+        )
     ]
     return {"folder": str(folder), "files": files[:_MOST_FILES_LISTED], "examples": examples}
 
@@ -43,7 +54,9 @@ def export(session: Session, kind: str) -> bytes:
     if diagram is None:
         raise InputError("The diagram is not complete yet. Give each marked block its data.")
     if kind == "report.html":
-        text = rbdengine.report(diagram, design).html
+        # Where the plant stands, the report compares that with the best.
+        is_given = not (has_present(diagram) and stands(quiet_system(diagram)))
+        text = rbdengine.report(diagram, design if is_given else None).html
     elif kind == "picture.svg":
         text = rbdengine.draw(diagram, design).svg
     elif kind == "design.json" and result and design:

@@ -1,16 +1,26 @@
 """The parts of a form, as the page receives them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
-from rbdengine.editor.attributes import KeyPath, stem_of, text_of, value_at
+from rbdengine.editor.attributes import (
+    KeyPath,
+    is_flat_list,
+    stem_of,
+    summary_of,
+    text_of,
+    value_at,
+)
 from rbdengine.editor.draft import Attributes
 from rbdengine.formats.keys import fold, spelled
 from rbdengine.hooks.keys import Key
 
 Choices = list[tuple[str, str]]
 YES_OR_NO = [("", "No"), ("true", "Yes")]
+#: A nested value with more plain values than this is only summed up.
+_MOST_LEAVES = 24
 
 
 @dataclass
@@ -26,6 +36,7 @@ class Field:
     #: Values and their labels, for a menu.
     choices: Choices | None = None
     wide: bool = False
+    readonly: bool = False
 
 
 @dataclass
@@ -97,9 +108,13 @@ class Scope:
         return {"action": "set", **self.owner, "path": [*self.path, *steps], **more}
 
     def field(self, key: str, label: str, default: str = "", **more: Any) -> Field:
-        placeholder = text_of(self.fallback(key)) or default
+        placeholder = summary_of(self.fallback(key)) or default
         self.hide(key, key := self.spelling(key))
         made = Field(label, self.setter(key), text_of(self.own(key)), key, placeholder, **more)
+        if isinstance(own := self.own(key), list | dict):
+            made.value, made.choices = summary_of(own), None
+            made.readonly = not is_flat_list(own)
+            made.command |= {"several": True}
         if made.choices is not None:
             labels = dict(made.choices)
             if placeholder:
@@ -142,9 +157,6 @@ class Scope:
         made = self.field(key.name, key.title, default, help=explanation, choices=choices, **more)
         if key.is_decision or key.is_several or key.kind == "number" or key.read:
             made.command |= {"several": True}
-            listed = self.own(key.name)
-            if isinstance(listed, list) and not any(isinstance(x, list | dict) for x in listed):
-                made.value = "; ".join(map(text_of, listed))
         return made
 
     def add_key(self, group: Group, key: Key, laws: Mapping[str, Any]) -> None:
@@ -191,10 +203,10 @@ class Scope:
 
     def members(self) -> Field:
         made = self.field("blocks", "Blocks", wide=True, help="Their names, between commas.")
-        made.command |= {"list": True}
         listed = self.own("blocks")
-        if isinstance(listed, list) and "," not in "".join(map(text_of, listed)):
-            made.value = ", ".join(map(text_of, listed))
+        if not isinstance(listed, list) or "," not in "".join(map(text_of, listed)):
+            made.command |= {"list": True}
+            made.value = made.value.replace("; ", ", ")
         return made
 
     def life(self, key: str, laws: Mapping[str, Any]) -> list[Field]:
@@ -210,9 +222,27 @@ class Scope:
 
     def rest(self) -> list[Field]:
         """A field for each attribute that has none yet, so that nothing in the file is hidden."""
-        given = value_at(self.attributes, self.path)
-        keys = [key for key in (given if isinstance(given, dict) else ()) if key]
-        return [
-            self.field(key, key, wide=len(text_of(self.own(key))) > 16)
-            for key in [key for key in keys if fold(key) not in self._shown]
-        ]
+        given, fields = value_at(self.attributes, self.path), list[Field]()
+        for key in (key for key in (given if isinstance(given, dict) else ()) if key):
+            if fold(key) in self._shown:
+                continue
+            leaves = list(islice(_leaves(self.own(key), (key,)), _MOST_LEAVES + 1))
+            if len(leaves) > _MOST_LEAVES or leaves[:1] in ([], [(key,)]):
+                fields.append(self.field(key, key, wide=len(text_of(self.own(key))) > 16))
+                continue
+            for *steps, last in leaves:
+                label = " › ".join(str(x + 1) if isinstance(x, int) else x for x in (*steps, last))
+                fields.append(self.within(*steps).field(str(last), label, wide=True))
+        return fields
+
+
+def _leaves(value: Any, path: KeyPath) -> Iterator[KeyPath]:
+    """The paths to the plain values, and to the lists of them, in a nested value."""
+    if isinstance(value, dict):
+        for key, each in value.items():
+            yield from _leaves(each, (*path, key))
+    elif isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+        for index, each in enumerate(value):
+            yield from _leaves(each, (*path, index))
+    else:
+        yield path

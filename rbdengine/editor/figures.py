@@ -7,30 +7,36 @@ import rbdengine
 from rbdengine.analysis.importance import criticality
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.editor.background import collected_warnings
+from rbdengine.editor.panels import parts_of
+from rbdengine.editor.standing import stand_ins
 from rbdengine.hooks.kinds import Caveat
+from rbdengine.search.upgrades import changes_between, has_present
 from rbdengine.system.measures import measure_named
+from rbdengine.system.system import System
 from rbdengine.views.answers import (
     SIMPLEST,
     Answer,
     design_rows,
     proof_of,
     requirement_of,
-    simplest_design,
     unit_of,
     use_of,
 )
+from rbdengine.views.changes import changes_table, comparison_table, knee_sentence
 from rbdengine.views.drawing.colour_scale import RAMP, Shading
-from rbdengine.views.prose import amount, percent
+from rbdengine.views.prose import amount, listed, percent
 
 if TYPE_CHECKING:
+    from rbdengine.analysis.evaluation import Evaluation
     from rbdengine.analysis.front import Front
     from rbdengine.search.result import Result
 
 
 def figures_of(diagram: Diagram, design: Design | None, result: "Result | None") -> dict[str, Any]:
-    """Of the simplest design if there is no other. `result` is the search that just found it."""
-    simplest = simplest_design(diagram)
+    """Of the plant as it stands if there is no design. `result` is the search that found it."""
     with collected_warnings() as warnings:
+        system = System(diagram)
+        simplest = stand_ins(system)
         evaluation = rbdengine.evaluate(diagram, design or simplest)
         found = criticality(diagram, design or simplest)
     shares, inner = _shares(diagram, found)
@@ -38,6 +44,11 @@ def figures_of(diagram: Diagram, design: Design | None, result: "Result | None")
     badge, tone, notes = "", "", []
     if design is None and simplest:
         badge, notes = "simplest design", [f"Choices are open. This is with {SIMPLEST}."]
+        if has_present(diagram):
+            unstated = listed(list(simplest))
+            notes = [f"Nothing says what stands of {unstated}. This is with {SIMPLEST}."]
+    elif design is None and has_present(diagram):
+        badge = "as it stands"
     elif result is not None:
         badge, tone = (
             ("proved optimal", "good")
@@ -82,7 +93,21 @@ def figures_of(diagram: Diagram, design: Design | None, result: "Result | None")
             for name, share in sorted(shares.items(), key=lambda item: -item[1])
         ],
         "ramp": RAMP,
+        "shareOf": "downtime" if evaluation.measure == "availability" else answer.failure_name,
+        "comparison": _comparison(system, evaluation, simplest) if design else [],
     }
+
+
+def _comparison(system: System, shown: "Evaluation", simplest: Design) -> list[dict[str, Any]]:
+    """The design on show beside the plant as it stands, and what leads from one to the other."""
+    diagram = system.diagram
+    present = rbdengine.evaluate(diagram, simplest)
+    changes = changes_between(system, present.design, shown.design)
+    table = changes_table(diagram, shown.measure, changes)
+    names = "simplest" if simplest else "as it stands", "this design"
+    note = f"{table.note} {knee_sentence(diagram, changes)}".strip()
+    exhibits = comparison_table(diagram, names, present, shown), table._replace(title="", note=note)
+    return [part for each in exhibits for part in parts_of(each)]
 
 
 def _shares(
@@ -135,6 +160,7 @@ def front_of(diagram: Diagram, front: "Front", shown: "Result | None") -> dict[s
         "resource": front.resource,
         "measure": answers[0].failure_name if answers else "",
         "caption": caption if used else " ".join(("No design was found.", *front.notes)),
+        "knee": front.knee,
         "required": 1 - least if least else None,
         "shown": next(
             (at for at, x in enumerate(front.points) if shown and x.design == shown.design), None

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from rbdengine.diagram.keys import key_table
+from rbdengine.editor import trees
 from rbdengine.editor.attributes import entries, text_of, value_at
 from rbdengine.editor.block_form import block_groups, plugins
 from rbdengine.editor.draft import Draft, Edge, Element
@@ -14,12 +15,17 @@ from rbdengine.hooks.registry import registry
 _MOST_NODES_LISTED = 200
 #: In the menu of goals, it starts the name of a figure that is maximized.
 MOST = "most "
+_FOR_THE_REPORT = ("title", "author", "revision", "currency")
 
 
 def form_of(draft: Draft, selected: Element | None, ways: Mapping[str, str], title: str) -> Form:
     if selected is None:
         return Form("System", text_of(draft.graph.get("name")) or title, _system_groups(draft))
     block = draft.name_of(selected)
+    if trees.is_tree(draft) and block is not None:
+        return Form("Basic event", block, list(block_groups(draft, block, ways)))
+    if trees.is_tree(draft) and isinstance(selected, str):
+        return Form("Gate", _called(draft, selected), [_gate_group(draft, selected)])
     if isinstance(selected, Edge):
         wiring = _edge_group(draft, selected)
     else:
@@ -58,6 +64,17 @@ def _edge_group(draft: Draft, edge: Edge) -> Group:
     return group
 
 
+def _gate_group(draft: Draft, gate: str) -> Group:
+    count = len(trees.inputs_of(draft, gate))
+    menu = {k: f"At least {k} of its {count} inputs" for k in range(2, count)}
+    menu = {1: "OR: any input", **menu, **({count: "AND: all inputs"} if count > 1 else {})}
+    choices = [(str(k), label) for k, label in menu.items()]
+    command = {"action": "gate-type", "selection": draft.select(gate)._asdict()}
+    label = Scope(draft.nodes[gate], {"node": gate}).field("label", "Description", wide=True)
+    least = str(trees.least_of(draft, gate))
+    return Group(fields=[label, Field("Occurs on", command, least, choices=choices, wide=True)])
+
+
 def _node_group(draft: Draft, node: str) -> Group:
     scope, edges = Scope(draft.nodes[node], {"node": node}), draft.edges_at(node)
     group = Group(fields=[scope.field("label", "Label", wide=True)])
@@ -93,6 +110,9 @@ def _system_groups(draft: Draft) -> list[Group]:
         _goal(scope),
         *_declared(scope),
         _wiring(draft, scope),
+        Group(
+            "For the report", [scope.field(x, x.capitalize()) for x in _FOR_THE_REPORT], folded=True
+        ),
     ]
     defaults = scope.within("defaults").rest()
     note = "Attributes for every block that does not set them."
@@ -184,6 +204,8 @@ def _wiring(draft: Draft, scope: Scope) -> Group:
     flows = [("true", "One way, as drawn"), ("false", "Both ways")]
     stated = "true" if draft.directed else "false"
     fields.append(Field("Links pass", scope.setter("directed"), stated, choices=flows, wide=True))
+    looks = [("", "A block diagram"), ("tree", "A fault tree")]
+    fields.append(scope.field("layout", "Shown as", choices=looks, wide=True))
     group = Group("Wiring", fields, folded=len(draft.terminals()) > 1)
     if sum(draft.name_of(edge) is None for edge in draft.edges) > 1:
         group.buttons.append(Button("Make every wire a block", {"action": "name-edges"}))

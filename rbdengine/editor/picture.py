@@ -2,21 +2,27 @@
 
 from typing import Any
 
+from rbdengine.analysis.gate_probabilities import from_the_leaves
 from rbdengine.diagram.expansion.passes import title_of
 from rbdengine.diagram.model import Design, Edge, Network, Node
 from rbdengine.diagram.placement import given_names
 from rbdengine.editor.attributes import text_of, value_at
 from rbdengine.editor.checking import Checked
 from rbdengine.editor.draft import Draft
+from rbdengine.editor.trees import is_tree
 from rbdengine.errors import TooLargeError
+from rbdengine.views.drawing.fault_tree import EventText
 from rbdengine.views.drawing.labels import BlockLabels, Unit, labels_of
 from rbdengine.views.drawing.memo import StageMemo
-from rbdengine.views.drawing.scene import MAX_ELEMENTS, Scene, editable_scene
+from rbdengine.views.drawing.scene import MAX_ELEMENTS, Scene, editable_scene, editable_tree
 from rbdengine.views.drawing.svg import svg_of
+from rbdengine.views.drawing.tree_texts import event_text, event_texts, tree_probabilities
 
 NO_PICTURE: dict[str, Any] = {"svg": "", "width": 1, "height": 1, "targets": []}
 
-_KINDS = {"unit": "block", "gate": "voter", "terminal": "terminal"}
+_KINDS = {"unit": "block", "gate": "voter", "terminal": "terminal", "event": "gate"}
+#: The picture follows every edit, so only small gates with shared events get a probability.
+_TREE_BUDGET, _WIDEST_TREE = 600, 1250
 
 
 def picture_of(
@@ -42,13 +48,33 @@ def picture_of(
         else:
             detail = "check its data" if checked.errors.get(name) else "no data yet"
             labels.append(BlockLabels(name, [Unit((detail if name in checked.errors else "?",))]))
-    scene = editable_scene(_network(draft, list(blocks)), labels, width, memo)
+    network = _network(draft, list(blocks))
+    as_tree = is_tree(draft) and from_the_leaves(network) is not None
+    if as_tree:
+        scene = _tree(network, labels, checked, design, min(width, _WIDEST_TREE))
+    else:
+        scene = editable_scene(network, labels, width, memo)
     return {
         "svg": svg_of(scene, numbered=True),
         "width": scene.width,
         "height": scene.height,
-        "targets": _targets(scene, list(draft.nodes)),
+        "targets": _targets(scene, list(draft.nodes), as_tree),
     }
+
+
+def _tree(
+    network: Network, labels: list[BlockLabels], checked: Checked, design: Design, width: int
+) -> Scene:
+    if checked.diagram is None:
+        texts = [
+            event_text(block, None, checked.time_unit, None)
+            if (block := checked.blocks.get(each.name))
+            else EventText(each.name, "", each.units[0].details)
+            for each in labels
+        ]
+        return editable_tree(network, texts, {}, width)
+    events, gates = tree_probabilities(checked.diagram, design, _TREE_BUDGET)
+    return editable_tree(network, event_texts(checked.diagram, design, events), gates, width)
 
 
 def _network(draft: Draft, blocks: list[str]) -> Network:
@@ -80,19 +106,21 @@ def _network(draft: Draft, blocks: list[str]) -> Network:
     return Network(directed, tuple(nodes), tuple(edges), ends, len(blocks), is_mutual)
 
 
-def _targets(scene: Scene, nodes: list[str]) -> list[dict[str, Any]]:
+def _targets(scene: Scene, nodes: list[str], as_tree: bool) -> list[dict[str, Any]]:
     """The stacked units of one block, and the caption that follows them, make one target."""
-    groups: dict[tuple[str, str | None, tuple[int, ...]], list[int]] = {}
+    groups: dict[tuple[str, str | None, tuple[int, ...], int], list[int]] = {}
     latest: list[int] = []
     for index, box in enumerate(scene.boxes):
         if box.place and box.role == "note":
             latest.append(index)
         elif box.place:
             block = box.name if box.role == "unit" else None
-            latest = groups.setdefault((_KINDS.get(box.role, "junction"), block, box.place), [])
+            # A tree shows one node in as many boxes as there are gates that read it.
+            key = _KINDS.get(box.role, "junction"), block, box.place, index if as_tree else 0
+            latest = groups.setdefault(key, [])
             latest.append(index)
     targets = []
-    for (kind, block, place), numbers in groups.items():
+    for (kind, block, place, _), numbers in groups.items():
         boxes = [scene.boxes[index] for index in numbers]
         left, top = min(box.x for box in boxes), min(box.y for box in boxes)
         targets.append(

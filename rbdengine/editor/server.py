@@ -19,6 +19,7 @@ from rbdengine.editor.commands import Command, perform
 from rbdengine.editor.document import Question
 from rbdengine.editor.exports import catalogue, export
 from rbdengine.editor.guards import Guards
+from rbdengine.editor.panels import Panels
 from rbdengine.editor.session import Session
 from rbdengine.editor.view import Viewer
 from rbdengine.errors import InputError, RbdError
@@ -32,7 +33,7 @@ _TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def application(session: Session, token: str, port: int) -> Guards:
-    viewer = Viewer(session)
+    viewer, panels = Viewer(session), Panels(session)
     assets = {each.name: each for each in (*_STATIC.iterdir(), _THEME) if each.suffix in _TYPES}
 
     def page(_: Request) -> Response:
@@ -58,6 +59,10 @@ def application(session: Session, token: str, port: int) -> Guards:
             content = export(session, request.path_params["kind"])
         return Response(content, media_type="application/octet-stream")
 
+    def panel(request: Request) -> Response:
+        with collected_warnings():
+            return _json(panels.content(request.path_params["tab"]))
+
     def refuse(_: Request, error: Exception) -> Response:
         if isinstance(error, Question):
             return _json({"error": str(error), "kind": error.kind}, 409)
@@ -67,6 +72,7 @@ def application(session: Session, token: str, port: int) -> Guards:
         Route("/static/{name}", asset),
         Route("/api/do", do, methods=["POST"]),
         Route("/api/catalogue", lambda _: _json(catalogue(session.folder))),
+        Route("/api/panel/{tab}", panel),
         Route("/api/export/{kind}", download),
     ]
     app = Starlette(

@@ -49,6 +49,9 @@ class Session:
         self.notices: list[str] = []
         #: The kind of reliability data that was chosen for a block, before any is filled in.
         self.ways: dict[str, str] = {}
+        #: What each new block took over from its neighbour, and the blocks that were copied.
+        self.borrowed: dict[str, dict[str, Any]] = {}
+        self.copied: dict[str, dict[str, Any]] = {}
         self.search: Search | None = None
         self.front: Front | None = None
         #: The design on show. After an edit it stays, but `is_current` no longer holds.

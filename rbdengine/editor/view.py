@@ -7,12 +7,13 @@ from typing import Any
 
 from rbdengine.diagram.model import Design
 from rbdengine.editor.background import in_background
-from rbdengine.editor.block_form import table_of
+from rbdengine.editor.block_form import table_of, unpriced
 from rbdengine.editor.checking import Checked, brief, with_failure
 from rbdengine.editor.figures import design_of, figures_of, front_of
 from rbdengine.editor.forms import form_of
 from rbdengine.editor.picture import NO_PICTURE, picture_of
 from rbdengine.editor.session import Session
+from rbdengine.editor.trees import is_tree
 from rbdengine.errors import RbdError, TooLargeError
 from rbdengine.views.answers import simplest_design
 from rbdengine.views.drawing.memo import StageMemo
@@ -35,7 +36,7 @@ class Viewer:
         self._figures: Future[dict[str, Any]] | None = None
         self._design: Design | None = None
         self._drawn: tuple[object, ...] = ()
-        self._stamp = 0
+        self._stamp = self._calculations = 0
         self._memo = StageMemo()
         self._heavy: dict[str, Any] = {}
         self._undrawable: list[str] = []
@@ -62,6 +63,8 @@ class Viewer:
         notices, session.notices = session.notices, []
         return {
             "stamp": str(self._stamp),
+            "basis": self._calculations,
+            "isTree": is_tree(draft),
             **({} if seen == str(self._stamp) else self._heavy),
             "file": {
                 "name": document.origin,
@@ -87,7 +90,16 @@ class Viewer:
             "problems": list(filter(None, (*checked.problems, session.verdict))),
             "warnings": list(
                 dict.fromkeys(
-                    filter(None, (document.trouble, *self._undrawable, *checked.warnings, *later))
+                    filter(
+                        None,
+                        (
+                            document.trouble,
+                            *self._undrawable,
+                            *checked.warnings,
+                            *later,
+                            *unpriced(draft),
+                        ),
+                    )
                 )
             ),
             "figures": figures,
@@ -107,6 +119,7 @@ class Viewer:
         if self._basis and self._basis[0] is checked and self._basis[1] is session.result:
             return
         self._design = design = session.design()
+        self._calculations += 1
         self._basis, self._drawn = (checked, session.result), ()
         if self._figures is not None:
             self._figures.cancel()

@@ -2,20 +2,40 @@
 
 from collections.abc import Sequence
 from itertools import accumulate
+from typing import TYPE_CHECKING
 
 from rbdengine.diagram.model import Diagram
 from rbdengine.search.upgrades import Change, knee_of, main_resource
 from rbdengine.system.measures import measure_named
 from rbdengine.system.units import Measure
-from rbdengine.views.answers import choice_text, unit_of, with_unit
+from rbdengine.views.answers import Answer, choice_text, unit_of, use_of, with_unit
 from rbdengine.views.exhibits import Table
 from rbdengine.views.prose import duration, percent
+
+if TYPE_CHECKING:
+    from rbdengine.analysis.evaluation import Evaluation
+    from rbdengine.search.result import Result
 
 _DOWNTIME = "downtime_per_year"
 
 
 def signed(value: float, unit: str = "") -> str:
     return f"+{with_unit(value, unit)}" if value > 0 else with_unit(value, unit)
+
+
+def comparison_table(
+    diagram: Diagram, names: tuple[str, str], first: "Evaluation", second: "Evaluation | Result"
+) -> Table:
+    before, after = Answer.of(diagram, first), Answer.of(diagram, second)
+    rows = [(before.title, before.value, after.value)]
+    later = dict(after.facts)
+    rows += [(label, old, later.get(label, "-")) for label, old in before.facts]
+    for name, each in first.constraints.items():
+        unit = unit_of(diagram, name)
+        rows.append((name, use_of(each, unit), use_of(second.constraints[name], unit)))
+    # An optimizer's design is always feasible.
+    verdicts = ("yes" if getattr(each, "feasible", True) else "no" for each in (first, second))
+    return Table(("", *names), [*rows, ("Meets the requirements", *verdicts)])
 
 
 def changes_table(diagram: Diagram, measure: Measure, changes: Sequence[Change]) -> Table:

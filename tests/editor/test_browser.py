@@ -140,7 +140,7 @@ def test_keys_undo_errors_and_names_as_text(user, tmp_path, write_json):
         assert page.locator("img").count() == 1 and NAME in page.locator("#form").text_content()
         for _ in range(2):
             user.press("ArrowRight")
-        user.press("d")
+        user.press("Alt+p")
         user.reads("0.7920")
         user.press("Enter", "Tab", "Tab", "7", "Enter")
         assert "7" in page.get_by_role("alert").text_content()
@@ -205,3 +205,94 @@ def test_an_example_its_front_and_its_report(user, tmp_path):
         with page.expect_download() as download:
             page.get_by_role("button", name="Report").click()
         assert "Assumptions" in download.value.path().read_text("utf-8")
+
+
+def test_a_plant_as_it_stands_is_upgraded_saved_and_reopened(user, tmp_path):
+    page = user.page
+
+    def availability(pumps, controllers):
+        return (1 - 0.01**pumps) * (1 - 0.001**controllers)
+
+    with running(tmp_path) as (_, address):
+        user.open(address)
+        user.click("Add the first block")
+        page.keyboard.type("pumps\n")
+        user.wait()
+        page.get_by_label("Data of one unit").select_option("mtbf")
+        user.fill("MTBF", "990 h")
+        user.fill("mttr of pumps", "10 h")
+        # Typed at once, before the server has answered.
+        page.get_by_role("button", name="Series", exact=True).click()
+        page.keyboard.type("spare PLC\n")
+        user.sees("spare PLC", "#form h2")
+        user.reads("98.01%")
+        user.fill("MTBF", "9990 h")
+        user.point("block pumps")
+        user.fill("Units", "2")
+        user.reads("99.890%")
+
+        user.click("System settings")
+        user.click("Add a resource")
+        assert page.locator(".alarm").count() == 0
+        user.sees("counts as 0", "#messages")
+        user.fill("Limit", "$100")
+        user.fill("cost of pumps", "$40")
+        user.fill("cost of spare PLC", "$10")
+        user.point("block pumps")
+        page.get_by_role("img", name="block spare PLC").click(modifiers=["Shift"])
+        user.sees("2 blocks are selected")
+        user.fill("Most", "3")
+        user.sees("as it stands", "#answer")
+        user.reads("99.890%")
+
+        user.click("Optimize")
+        user.sees("proved optimal")
+        user.sees(re.compile(r"spare PLC1 unit2 units\+\$108.75 hours less"), "#dock")
+        user.sees(re.compile("Availability99.890%99.9899%"), "#dock")
+        user.click("Apply")
+        user.sees("as it stands", "#answer")
+        user.reads("99.9899%")
+        user.click("Cut sets", "tab")
+        user.sees("blocks that fail together", "#dock")
+        user.click("Figures", "tab")
+        user.sees("share of outages", "#dock")
+        user.click("Over time", "tab")
+        page.wait_for_function("() => document.querySelector('#dock img')?.naturalWidth > 0")
+        user.click("Save")
+        page.get_by_label("File name").fill("plant")
+        user.click("Save")
+        user.sees("Saved plant.json")
+    with running(tmp_path, "plant.json") as (_, address):
+        user.open(address)
+        user.reads("99.9899%")
+        user.point("block spare PLC")
+        shown = [page.get_by_label(x, exact=True).input_value() for x in ("Units", "Most", "MTBF")]
+        assert shown == ["2", "3", "9990 h"]
+    saved = rbdengine.load(tmp_path / "plant.json")
+    assert rbdengine.evaluate(saved).availability == pytest.approx(availability(2, 2), abs=1e-12)
+    assert rbdengine.optimize(saved).changes == ()
+
+
+def test_copying_dragging_sorting_and_searching(user, tmp_path, write_json):
+    page = user.page
+
+    def names():
+        return [each.input_value() for each in page.locator(".blocks tbody th input").all()]
+
+    with running(tmp_path, write_json(PAIR)) as (_, address):
+        user.open(address)
+        user.point("block pump")
+        user.press("ControlOrMeta+C")
+        user.press("ControlOrMeta+V")
+        user.reads("0.6480")
+        blocks = (page.get_by_role("img", name=f"block {x}", exact=True) for x in ("pump 2", NAME))
+        next(blocks).drag_to(next(blocks))
+        user.reads("0.8820")
+        user.fill("r of pump 2", "0.5")
+        user.click("r")
+        assert names() == ["pump 2", NAME, "pump"]
+        page.get_by_label("Search the blocks").fill("PUMP")
+        assert names() == ["pump 2", "pump"]
+        page.get_by_label("r of pump 2").click()
+        user.paste("0\n1\n")
+        user.reads("0.8000")

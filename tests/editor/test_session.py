@@ -97,11 +97,14 @@ def test_every_faulty_block_is_marked_and_still_drawn(file):
     assert view["figures"] is None and not view["problems"]
 
 
-def test_a_missing_coefficient_is_an_error_at_its_block_and_a_field_in_its_form(file):
+def test_a_new_resource_is_a_warning_and_a_field_in_each_form(file):
     editor = Editor(file)
     editor.set("valve", w="2")
     view = editor.set(None, constraints='[{"model": "weight"}]')
-    assert [name for name, _ in view["errors"]] == ["pump"] and column(view, "w") == ["", "2"]
+    assert not view["errors"] and column(view, "w") == ["", "2"]
+    assert "The w of pump is not given yet, and counts as 0." in view["warnings"]
+    view = editor("set", path=["defaults", "w"], text="")
+    assert [name for name, _ in view["errors"]] == ["pump"]
     assert "w" in [each["key"] for each in fields(editor.select("pump")["form"]["groups"])]
     view = editor.set(None, constraints='[{"model": "wieght"}]')
     assert not view["errors"] and "Did you mean 'weight'" in view["problems"][0]
@@ -147,7 +150,8 @@ def test_another_kind_of_data_replaces_the_old(file):
     editor.set("pump", mtbf="95", mttr="5")
     editor("save")
     assert rbdengine.evaluate(file).reliability == pytest.approx(0.95 * 0.8)
-    assert dict(editor("way", block="pump", text="options")["errors"]) == {"pump": ""}
+    for way in ("options", "mtbf"):
+        assert editor("way", block="pump", text=way)["figures"]["value"] == "76.00%"
 
 
 @pytest.mark.parametrize(
@@ -188,7 +192,7 @@ def test_a_heading_with_a_unit_is_the_same_attribute(file):
     editor("paste", text="Part\tMTBF (years)\tMTTR [h]\npump\t1\t876\n\t\t\nfan\t2\t0\n")
     view = editor.select("pump")
     found = {each["label"]: each for each in fields(view["form"]["groups"])}
-    assert (found["MTBF"]["key"], found["MTBF"]["value"]) == ("MTBF (years)", "1")
+    assert (found["MTBF"]["key"], found["MTBF"]["value"]) == ("mtbf", "1 years")
     assert view["figures"]["value"] == "90.91%" and len(view["table"]["rows"]) == 2
     view = editor("paste", text="block\tmtbf\npump\t876 h\n")
     assert view["figures"]["value"] == "50.00%" and not view["warnings"]

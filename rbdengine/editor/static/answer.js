@@ -6,6 +6,7 @@ import { act, state } from "./state.js";
 /** @import { Figures } from "./types.js" */
 
 export function optimize() {
+  state.tab = "Design";
   return act({ action: "optimize" });
 }
 
@@ -52,11 +53,21 @@ function actions() {
     hasChoices &&
       h(
         "button.primary",
-        { key: "optimize", title: "Find the best design, with a proof (O)", onclick: optimize },
+        { key: "optimize", title: "Find the best design, with a proof (Alt+O)", onclick: optimize },
         "Optimize",
       ),
-    design &&
+    design && [
+      h(
+        "button",
+        {
+          key: "apply",
+          title: "Make this design the plant as it stands",
+          onclick: () => act({ action: "apply" }),
+        },
+        "Apply",
+      ),
       h("button", { key: "clear", onclick: () => act({ action: "clear" }) }, "Clear design"),
+    ],
   );
 }
 

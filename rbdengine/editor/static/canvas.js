@@ -1,5 +1,6 @@
 // The drawing. The server lays it out; here it is coloured, scaled and pointed at.
 
+import { toggleMark } from "./clipboard.js";
 import { byId, h, icon, iconButton, show } from "./dom.js";
 import { openDialog } from "./files.js";
 import { act, render, state } from "./state.js";
@@ -20,6 +21,8 @@ let boxes = [];
 let zoom = null;
 let scale = 1;
 let revealed = "";
+/** @type {Target | undefined} */
+let pointed;
 
 export function selectedTarget() {
   const { selection } = state.view;
@@ -28,17 +31,21 @@ export function selectedTarget() {
   const here = named.filter(
     (each) => [...each.at].sort().join() === [...selection.at].sort().join(),
   );
+  // A fault tree may show the same thing in several places.
+  if (pointed && here.includes(pointed)) return pointed;
   return here[0] ?? (selection.block === null ? undefined : named[0]);
 }
 
 /** @param {Target | undefined} target */
 export function choose(target) {
+  pointed = target;
   const selection = target ? { block: target.block, at: target.at } : null;
   if (state.linking && target?.at.length === 1) {
     const [start, end] = [...state.linking, target.at[0]];
     state.linking = end === undefined ? [start] : null;
     if (end !== undefined) return act({ action: "link", start, end });
   } else if (!target) state.linking = null;
+  state.marked = [];
   return act({ action: "select", selection });
 }
 
@@ -68,6 +75,7 @@ export function step(dx, dy) {
   const [nearest] = targets
     .filter((each) => distance(each) < Infinity)
     .sort((a, b) => distance(a) - distance(b));
+  pointed = nearest ?? pointed;
   if (nearest) act({ action: "select", selection: { block: nearest.block, at: nearest.at } });
 }
 
@@ -142,7 +150,7 @@ function handle(target, index, isSelected) {
   const error = state.errors.get(target.block ?? "");
   const share = state.shares.get(target.block ?? "");
   const name = target.block ?? target.at[0];
-  const remark = error || (share && `${share.text} of the system's failures`);
+  const remark = error || (share && `${share.text} of the ${state.view.figures?.shareOf}`);
   /** @type {(label: string, side: string, command: import("./types.js").Command) => Plan} */
   const adder = (label, side, command) =>
     h(
@@ -153,7 +161,7 @@ function handle(target, index, isSelected) {
   return h(
     `div.handle.${target.kind}`,
     {
-      class: `${isSelected ? "selected" : ""} ${target.at.length === 1 ? "node" : ""}`,
+      class: `${isSelected || state.marked.includes(target.block ?? "") ? "selected" : ""} ${target.at.length === 1 ? "node" : ""}`,
       style: placed(target, target.kind === "junction" ? 6 : 4),
       role: "img",
       "aria-label": `${target.kind} ${name}`,
@@ -163,6 +171,7 @@ function handle(target, index, isSelected) {
     error && h("span.alarm", {}, "!"),
     isSelected &&
       target.kind === "block" &&
+      !state.view.isTree &&
       !state.linking && [
         adder("Add a block before", "before", { action: "series", before: true }),
         adder("Add a block after", "after", { action: "series" }),
@@ -178,7 +187,7 @@ function handle(target, index, isSelected) {
 export function edit(command) {
   state.linking = null;
   canvas.focus({ preventScroll: true });
-  return act(command);
+  return act(command.action === "delete" ? { ...command, blocks: state.marked } : command);
 }
 
 function reveal() {
@@ -231,10 +240,10 @@ function legend() {
     "button.legend",
     {
       "aria-pressed": String(state.coloured),
-      title: "Colour the blocks by criticality importance (C)",
+      title: "Colour the blocks by criticality importance (Alt+C)",
       onclick: toggle,
     },
-    "Share of failures",
+    `Share of ${figures.shareOf}`,
     h("span.ramp", { style: `background:linear-gradient(90deg,${figures.ramp.join()})` }),
     `up to ${figures.shares[0].text}`,
   );
@@ -243,7 +252,7 @@ function legend() {
 export function renderCanvas() {
   draw();
   resize();
-  const isEmpty = !state.table.rows.length && state.picture.targets.length === 2;
+  const isEmpty = !state.table.rows.length && state.picture.targets.length === 2 && !state.view.isTree;
   canvas.classList.toggle("linking", state.linking !== null);
   canvas.classList.toggle("empty", isEmpty);
   const selected = selectedTarget();
@@ -284,6 +293,23 @@ function targetAt(event) {
   );
 }
 
+/**
+ * Where a dragged block would go: at either end of another block, or in its middle, beside it.
+ * @param {MouseEvent} event
+ * @param {Target} dragged
+ */
+function dropAt({ clientX, clientY }, dragged) {
+  canvas.querySelector("[data-drop]")?.removeAttribute("data-drop");
+  const hit = document.elementFromPoint(clientX, clientY)?.closest(".handle.block, .handle.gate");
+  if (!(hit instanceof HTMLElement)) return null;
+  const to = state.picture.targets[Number(hit.dataset.target)];
+  if (to.block === dragged.block) return null;
+  const { left, width } = hit.getBoundingClientRect();
+  const where = ["before", "beside", "after"][Math.floor((3 * (clientX - left)) / width)] ?? "after";
+  hit.dataset.drop = state.view.isTree ? "beside" : where;
+  return { selection: { block: to.block, at: to.at }, where };
+}
+
 canvas.addEventListener("pointerdown", (down) => {
   const onScrollbar =
     down.target === canvas &&
@@ -294,13 +320,23 @@ canvas.addEventListener("pointerdown", (down) => {
   const [left, top] = [canvas.scrollLeft, canvas.scrollTop];
   const gesture = new AbortController();
   const { signal } = gesture;
+  const dragged = down.pointerType === "mouse" && target?.kind === "block" ? target : null;
   let isDrag = false;
+  /** @type {ReturnType<typeof dropAt>} */
+  let drop = null;
+  signal.onabort = () => {
+    canvas.classList.remove("dragging");
+    canvas.querySelector("[data-drop]")?.removeAttribute("data-drop");
+  };
   addEventListener(
     "pointermove",
-    ({ clientX, clientY }) => {
-      const [dx, dy] = [clientX - down.clientX, clientY - down.clientY];
+    (event) => {
+      const [dx, dy] = [event.clientX - down.clientX, event.clientY - down.clientY];
       isDrag ||= Math.hypot(dx, dy) > 5;
-      if (isDrag && down.pointerType === "mouse") canvas.scrollTo(left - dx, top - dy);
+      if (isDrag && dragged) {
+        canvas.classList.add("dragging");
+        drop = dropAt(event, dragged);
+      } else if (isDrag && down.pointerType === "mouse") canvas.scrollTo(left - dx, top - dy);
     },
     { signal },
   );
@@ -309,7 +345,14 @@ canvas.addEventListener("pointerdown", (down) => {
     "pointerup",
     () => {
       gesture.abort();
-      if (!isDrag) choose(target);
+      const isAdding = down.shiftKey || down.ctrlKey || down.metaKey;
+      if (drop && dragged) {
+        const { block, at } = dragged;
+        const isOneOfSeveral = state.marked.includes(block ?? "");
+        const moved = isOneOfSeveral ? { blocks: state.marked } : { from: { block, at } };
+        edit({ action: "move", ...drop, ...moved });
+      } else if (!isDrag && isAdding && target?.block) toggleMark(target.block);
+      else if (!isDrag) choose(target);
     },
     { signal },
   );

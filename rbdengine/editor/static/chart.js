@@ -57,7 +57,7 @@ function tickText(value, ticks) {
  * @param {number} width
  * @param {number} height
  */
-export function frontChart({ points, resource, measure, required, shown }, width, height) {
+export function frontChart({ points, resource, measure, required, shown, knee }, width, height) {
   const [right, bottom] = [width - MARGIN.right, height - MARGIN.bottom];
   const x = axis(
     points.map((point) => point.used),
@@ -102,6 +102,8 @@ export function frontChart({ points, resource, measure, required, shown }, width
         ),
       ],
     h("svg:path.steps", { d: steps.join("") }),
+    knee !== null &&
+      h("svg:text", { x: x.at(points[knee].used) + 18, y: y.at(points[knee].failure) - 9 }, "knee"),
     points.map(({ used, failure, label }, point) => {
       const pick = () => act({ action: "show", point });
       return h(

@@ -3,10 +3,11 @@
 import { frontChart } from "./chart.js";
 import { ask } from "./dialog.js";
 import { byId, h, icon, show } from "./dom.js";
+import { ANALYSES, analysisPanel, exhibit } from "./panels.js";
 import { act, state } from "./state.js";
-import { blockTable, paste } from "./table.js";
+import { blockTable, paste, searchField } from "./table.js";
 
-const TABS = ["Table", "Design", "Trade-off"];
+const TABS = ["Table", "Design", "Trade-off", ...Object.keys(ANALYSES)];
 const TAB_HEIGHT = 42;
 let resource = "";
 
@@ -44,35 +45,12 @@ function designPanel() {
       : "There is nothing to choose yet. Give some blocks a range of units or several component types, and set a limit on cost under System settings.";
     return h("p.vacant", {}, advice);
   }
-  return h(
-    "div.scroller",
-    { key: "design" },
-    h("p.note", {}, design.note),
-    h(
-      "table.design",
-      {},
-      h(
-        "thead",
-        {},
-        h(
-          "tr",
-          {},
-          design.header.map((title) => h("th", {}, title)),
-        ),
-      ),
-      h(
-        "tbody",
-        {},
-        design.rows.map((cells) =>
-          h(
-            "tr",
-            {},
-            cells.map((cell) => h("td", {}, cell)),
-          ),
-        ),
-      ),
-    ),
-  );
+  const parts = [
+    { text: design.note },
+    ...(state.view.figures?.comparison ?? []),
+    { header: design.header, rows: design.rows },
+  ];
+  return h("div.scroller.panel", { key: "design" }, parts.map(exhibit));
 }
 
 function frontPanel() {
@@ -126,13 +104,14 @@ export function renderDock() {
     };
     return h("button", { role: "tab", "aria-selected": String(name === tab), onclick }, name);
   };
-  byId("dock").className = tab.toLowerCase() || "closed";
+  byId("dock").className = tab === "Table" ? "" : tab ? "tall" : "closed";
   show(
     byId("dock"),
     h(
       "nav",
       {},
       h("div", { role: "tablist" }, TABS.map(tabButton)),
+      tab === "Table" && searchField(renderDock),
       tab === "Table" &&
         h("button.small", { key: "paste", onclick: pasteDialog }, icon("paste"), "Paste"),
       tab === "Trade-off" && frontTools(),
@@ -140,5 +119,6 @@ export function renderDock() {
     tab === "Table" && blockTable(renderDock),
     tab === "Design" && designPanel(),
     tab === "Trade-off" && frontPanel(),
+    tab in ANALYSES && analysisPanel(tab, renderDock),
   );
 }

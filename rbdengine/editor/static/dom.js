@@ -128,6 +128,8 @@ const ICONS = {
   parallel: "M1 10h2m14 0h2M7 5.5H3v9h4m6 0h4v-9h-4M7 3h6v5H7zm0 9h6v5H7z",
   link: "M7 13l6-6M5 12.5a2.5 2.5 0 1 0 .01 0M15 2.5a2.5 2.5 0 1 0 .01 0",
   voter: "M2 4h4l4 4M2 10h7M2 16h4l4-4M17 10h2M13 6a4 4 0 1 0 .01 0",
+  gate: "M5 14V9a5 5 0 0 1 10 0v5zM10 4V1M8 14v5m4-5v5",
+  copy: "M7 7h10v10H7zM13 7V3H3v10h4",
   delete: "M4 6h12M8 6V3.5h4V6M5.5 6l.8 11h7.4l.8-11M8.5 9v5m3-5v5",
   undo: "M7 4L3 8l4 4M3 8h9a4 4 0 0 1 0 8H9",
   redo: "M13 4l4 4-4 4m4-4H8a4 4 0 0 0 0 8h3",

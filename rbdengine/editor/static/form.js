@@ -8,16 +8,16 @@ import { act, state } from "./state.js";
 /** @import { Field, Group } from "./types.js" */
 
 /** @param {Field} field */
-function control({ label, key, value, placeholder, help, choices, wide, command }) {
+function control({ label, key, value, placeholder, help, choices, wide, readonly, command }) {
   /** @param {string} text */
-  const commit = (text) => act({ ...command, text });
+  const commit = (text) => act({ ...command, text, blocks: state.marked });
   const input = choices
     ? h(
         "select",
         { value, "aria-label": label, onchange: ({ target }) => commit(target.value) },
         choices.map(([each, text]) => h("option", { value: each }, text)),
       )
-    : textField({ value, placeholder, "aria-label": label }, commit);
+    : textField({ value, placeholder, readonly, "aria-label": label }, commit);
   return h(
     "label",
     { key: key + label, class: wide ? "wide" : "", title: help },
@@ -99,6 +99,12 @@ export function renderForm() {
           "System settings",
         ),
     ),
+    state.marked.length > 0 &&
+      h(
+        "p.message.warning",
+        { key: "marked" },
+        `${state.marked.length} blocks are selected. A value that you enter goes to all of them.`,
+      ),
     error && h("p.message.bad", { role: "alert" }, error),
     h(
       "div",

@@ -2,6 +2,7 @@
 
 import { renderAnswer } from "./answer.js";
 import { edit, renderCanvas, toggleLinking } from "./canvas.js";
+import { copyBlocks, isCopiedBlocks, pasteBlocks } from "./clipboard.js";
 import { renderDock } from "./dock.js";
 import { byId, h, icon, iconButton, show } from "./dom.js";
 import { exportDialog, openDialog, run, save, upload } from "./files.js";
@@ -54,15 +55,31 @@ function renderTools() {
   /** @type {(name: Parameters<typeof icon>[0], label: string, title: string, more?: import("./dom.js").Attributes) => Plan} */
   const tool = (name, label, title, more = {}) =>
     h("button.quiet", { title, onclick: () => edit({ action: name }), ...more }, icon(name), label);
-  show(
-    byId("tools"),
-    tool("series", "Series", "Add a block after the selected one (S)"),
-    tool("parallel", "Parallel", "Add a block beside the selected one (P)"),
-    tool("link", "Link", "Add a block between two junctions (L)", {
+  const ofTree = [
+    tool("series", "Event", "Add a basic event to the selected gate (Alt+S)"),
+    tool("gate", "Gate", "Add a gate with two events to the selected gate"),
+  ];
+  const ofBlocks = [
+    tool("series", "Series", "Add a block after the selected one (Alt+S)"),
+    tool("parallel", "Parallel", "Add a block beside the selected one (Alt+P)"),
+    tool("link", "Link", "Add a block between two junctions (Alt+L)", {
       "aria-pressed": String(state.linking !== null),
       onclick: toggleLinking,
     }),
-    tool("voter", "Voter", "Make the selected block one of three that vote (V)"),
+    tool("voter", "Voter", "Make the selected block one of three that vote (Alt+V)"),
+  ];
+  show(
+    byId("tools"),
+    state.view.isTree ? ofTree : ofBlocks,
+    tool("copy", "Copy", "Copy the selected blocks (Ctrl+C)", {
+      class: "roomy",
+      disabled: !state.view.selection?.block,
+      onclick: () => copyBlocks(),
+    }),
+    tool("paste", "Insert", "Put the copied blocks after the selected one (Ctrl+V)", {
+      class: "roomy",
+      onclick: pasteBlocks,
+    }),
     tool("delete", "Delete", "Delete what is selected (Delete)", {
       disabled: !state.view.selection,
     }),
@@ -91,10 +108,21 @@ renderers.push(
 );
 addEventListener("keydown", onKey);
 addEventListener("resize", () => state.view && renderDock());
+/** @param {Event} event */
+const isInField = ({ target }) => /** @type {Element} */ (target).closest("input, textarea");
 addEventListener("paste", (event) => {
   const text = event.clipboardData?.getData("text/plain");
-  if (text && !(/** @type {Element} */ (event.target).closest("input, textarea"))) paste(text);
+  if (!text || isInField(event)) return;
+  if (isCopiedBlocks(text)) pasteBlocks();
+  else paste(text);
 });
+for (const kind of /** @type {const} */ (["copy", "cut"])) {
+  addEventListener(kind, (event) => {
+    if (isInField(event) || String(getSelection()) || !state.view?.selection?.block) return;
+    event.preventDefault();
+    event.clipboardData?.setData("text/plain", copyBlocks(kind === "cut"));
+  });
+}
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   const file = event.dataTransfer?.files[0];

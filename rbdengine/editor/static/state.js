@@ -11,13 +11,15 @@ export const state = {
   /** @type {Picture} */
   picture: { svg: "", width: 0, height: 0, targets: [] },
   /** @type {Table} */
-  table: { columns: [], rows: [] },
+  table: { columns: [], rows: [], nested: [] },
   /** @type {Map<string, string>} */
   errors: new Map(),
   /** @type {Map<string, Figures["shares"][number]>} */
   shares: new Map(),
   /** While two junctions are being linked, those chosen so far. @type {string[] | null} */
   linking: null,
+  /** The names of the blocks that are selected together; empty unless there are several. @type {string[]} */
+  marked: [],
   coloured: true,
   tab: "Table",
   offline: false,
@@ -86,6 +88,11 @@ export function act(command) {
   return send(command).catch(complain);
 }
 
+/** Resolves when every command that was sent so far has been answered. */
+export function settled() {
+  return queue;
+}
+
 /** @param {Command} command */
 async function exchange(command) {
   const context = { seen: state.view?.stamp ?? "", width: byId("canvas").offsetWidth };
@@ -99,6 +106,9 @@ async function exchange(command) {
   state.view = view;
   state.picture = view.picture ?? state.picture;
   state.table = view.table ?? state.table;
+  const names = new Set(state.marked.length ? state.table.rows.map(([name]) => name) : []);
+  const isKept = state.marked.includes(view.selection?.block ?? "");
+  state.marked = isKept ? state.marked.filter((name) => names.has(name)) : [];
   state.errors = new Map(view.errors);
   state.shares = new Map(view.figures?.shares.map((each) => [each.block, each]));
   if (view.notice) toast(view.notice);

@@ -1,5 +1,6 @@
 // Every block's attributes, as in a spreadsheet.
 
+import { markedBlocks } from "./clipboard.js";
 import { h, textField } from "./dom.js";
 import { act, state } from "./state.js";
 
@@ -7,7 +8,84 @@ import { act, state } from "./state.js";
 const ROW_HEIGHT = 30;
 const ROWS_MADE = 32;
 let firstRow = 0;
+let sought = "";
+/** The key of the column that the rows are sorted by, and 1 or -1. */
+let sorting = { key: "", way: 1 };
+/** The key of the last column, which is no attribute. */
+const SHARE = " share";
+const collator = new Intl.Collator("en", { numeric: true });
+/** Hours in each unit of time, by its first letters, so that 2 y sorts above 900 h. @type {[RegExp, number][]} */
+const HOURS = [
+  [/^y/, 8760],
+  [/^mo/, 730],
+  [/^w/, 168],
+  [/^d/, 24],
+  [/^min/, 1 / 60],
+  [/^s/, 1 / 3600],
+];
 
+/**
+ * The size of a cell such as "2 y", "0.3/y", "450 FIT" or "$1,200"; NaN for other text.
+ * @param {string} cell
+ */
+function sizeOf(cell) {
+  const match = /^[$€£¥₹]?\s*(-?[\d.,]+(?:e[+-]?\d+)?)\s*(\/|per )?\s*(.*)$/.exec(cell.toLowerCase());
+  if (!match) return NaN;
+  const [, digits, per, unit] = match;
+  const number = Number(digits.replace(/,(?=\d{3}\b)/g, "").replace(",", "."));
+  const hours = HOURS.find(([start]) => start.test(unit))?.[1] ?? 1;
+  const factor = { "%": 0.01, k: 1e3, m: 1e6, fit: 1e-9 }[unit] ?? hours;
+  return per ? number / factor : number * factor;
+}
+
+/** The rows that the search leaves, in the chosen order. Empty cells come last. */
+function rowsInView() {
+  const wanted = sought.trim().toLowerCase();
+  const rows = state.table.rows.filter((cells) =>
+    cells.some((cell) => cell.toLowerCase().includes(wanted)),
+  );
+  const column = keys().indexOf(sorting.key);
+  if (column < 0 && sorting.key !== SHARE) return rows;
+  /** @param {string[]} cells */
+  const text = (cells) => cells[column] ?? String(state.shares.get(cells[0])?.share ?? "");
+  return rows.sort((first, second) => {
+    const [a, b] = [text(first), text(second)];
+    if (!a || !b) return Number(!a) - Number(!b);
+    return sorting.way * ((column && sizeOf(a) - sizeOf(b)) || collator.compare(a, b));
+  });
+}
+
+/** @param {() => void} refresh */
+export function searchField(refresh) {
+  return h("input", {
+    key: "search",
+    type: "search",
+    placeholder: "Search",
+    "aria-label": "Search the blocks",
+    value: sought,
+    oninput: ({ target }) => {
+      [sought, firstRow] = [target.value, 0];
+      refresh();
+    },
+  });
+}
+
+/**
+ * A click sorts upwards, the next downwards, and a third as in the file.
+ * @param {string} key
+ * @param {string} label
+ * @param {import("./dom.js").Attributes} attributes
+ * @param {() => void} refresh
+ */
+function heading(key, label, attributes, refresh) {
+  const way = sorting.key === key ? sorting.way : 0;
+  const onclick = () => {
+    sorting = { key: way < 0 ? "" : key, way: way > 0 ? -1 : 1 };
+    refresh();
+  };
+  const order = way ? (way > 0 ? "ascending" : "descending") : null;
+  return h("th", { ...attributes, "aria-sort": order }, label && h("button", { onclick }, label));
+}
 function keys() {
   return ["block", ...state.table.columns.map((column) => column.key)];
 }
@@ -17,7 +95,8 @@ function keys() {
  * @param {string} text
  */
 export function paste(text, row = 0, column = 0) {
-  return act({ action: "paste", text, row, columns: keys().slice(column) });
+  const order = rowsInView().map(([name]) => name);
+  return act({ action: "paste", text, row, order, columns: keys().slice(column) });
 }
 
 /**
@@ -61,10 +140,13 @@ function tableRow(cells, row) {
     if (state.view.selection?.block !== block)
       act({ action: "select", selection: { block, at: [] } });
   };
+  // A life or a list of types is edited in the block's form.
+  const nested = state.table.nested.find(([name]) => name === block)?.[1] ?? [];
   const inputs = keys().map((key, column) =>
     textField(
       {
         value: cells[column],
+        readonly: nested.includes(column),
         placeholder: state.table.columns[column - 1]?.inherited,
         "aria-label": `${key} of ${block}`,
         onfocus,
@@ -81,7 +163,7 @@ function tableRow(cells, row) {
     "tr",
     {
       key: row,
-      class: `${state.view.selection?.block === block ? "selected" : ""} ${error ? "faulty" : ""}`,
+      class: `${markedBlocks().includes(block) ? "selected" : ""} ${error ? "faulty" : ""}`,
     },
     inputs.map((input, column) => h(column ? "td" : "th", { key: keys()[column] }, input)),
     h(
@@ -95,7 +177,8 @@ function tableRow(cells, row) {
 
 /** @param {() => void} refresh */
 export function blockTable(refresh) {
-  const { columns, rows } = state.table;
+  const [{ columns }, rows] = [state.table, rowsInView()];
+  if (!rows.length && state.table.rows.length) return h("p.vacant", {}, "No block matches.");
   if (!rows.length) {
     return h(
       "p.vacant",
@@ -122,6 +205,7 @@ export function blockTable(refresh) {
     );
     return `width:${Math.min(28, Math.max(7, longest)) + 3}ch`;
   };
+  const shareOf = state.view.figures?.shareOf;
   const [above, below] = [first, rows.length - first - made.length].map(
     (count) => count * ROW_HEIGHT,
   );
@@ -138,9 +222,9 @@ export function blockTable(refresh) {
           "tr",
           {},
           keys().map((key, column) =>
-            h("th", { title: columns[column - 1]?.help, style: width(column) }, key),
+            heading(key, key, { title: columns[column - 1]?.help, style: width(column) }, refresh),
           ),
-          h("th.remark", {}, state.view.figures ? "share of failures" : ""),
+          heading(SHARE, shareOf ? `share of ${shareOf}` : "", { class: "remark" }, refresh),
         ),
       ),
       h(

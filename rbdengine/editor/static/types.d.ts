@@ -5,7 +5,7 @@ export type Command = { action: string; [argument: string]: unknown };
 export type Selection = { block: string | null; at: string[] };
 
 export interface Target extends Selection {
-  kind: "block" | "junction" | "terminal" | "voter";
+  kind: "block" | "junction" | "terminal" | "voter" | "gate";
   /** The `data-box` numbers of its boxes in the picture. */
   boxes: number[];
   x: number;
@@ -30,6 +30,7 @@ export interface Field {
   /** Values and their labels, for a menu. */
   choices: [string, string][] | null;
   wide: boolean;
+  readonly: boolean;
   /** To be sent with the field's `text`. */
   command: Command;
 }
@@ -62,8 +63,20 @@ export interface Table {
   columns: { key: string; help: string; inherited: string }[];
   /** Each block's name, and then its cells. */
   rows: string[][];
+  /** By block, the cells that only sum up a nested value. */
+  nested: [string, number[]][];
 }
 
+/** A heading, a paragraph, an image with its text, or a table. */
+export interface Part {
+  heading?: string;
+  text?: string;
+  image?: string;
+  header?: string[];
+  rows?: string[][];
+  /** "<" or ">" for each column. */
+  align?: string;
+}
 export interface Figures {
   title: string;
   value: string;
@@ -75,6 +88,10 @@ export interface Figures {
   /** By block, the weakest first. */
   shares: { block: string; share: number; text: string; fill: string; ink: string }[];
   ramp: string[];
+  /** What the shares are of, such as "downtime". */
+  shareOf: string;
+  /** The design on show beside the plant as it stands. */
+  comparison: Part[];
 }
 
 export interface Front {
@@ -83,6 +100,7 @@ export interface Front {
   caption: string;
   required: number | null;
   shown: number | null;
+  knee: number | null;
   points: { used: number; failure: number; label: string }[];
 }
 
@@ -94,6 +112,9 @@ export interface Job {
 export interface View {
   /** Equal stamps have an equal picture and table, which are then left out. */
   stamp: string;
+  /** It changes with the diagram and with the design on show. */
+  basis: number;
+  isTree: boolean;
   picture?: Picture;
   table?: Table;
   file: { name: string; suggested: string; state: string; unsaved: boolean };

@@ -48,7 +48,8 @@ def labels_of(block: Block, choice: Choice | None, time_unit: str = "") -> Block
         labels = labels_of(block, block.present, time_unit)
         if block.n_min == block.n_max:
             return labels
-        return labels._replace(notes=[*labels.notes, f"may have {count_text(block, None)}"])
+        counts = count_text(replace(block, k=1), None)
+        return labels._replace(notes=[*labels.notes, f"may have {counts}"])
     is_counted = block.n_min == block.n_max and not block.optional
     n = choice.n if choice else block.n_min if is_counted else None
     if n == 0:

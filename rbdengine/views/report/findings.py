@@ -50,6 +50,12 @@ class Findings:
     omissions: list[str] = field(default_factory=list)
 
 
+def of_design(diagram: Diagram, design: GivenDesign) -> Findings:
+    """The analysis alone, without any search."""
+    system, analysis = System(diagram), analyze(diagram, design, top=MOST_CUTS)
+    return Findings(diagram, True, system.measure, system, analysis)
+
+
 def find(
     diagram: Diagram,
     design: GivenDesign,

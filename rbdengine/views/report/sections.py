@@ -27,10 +27,9 @@ from rbdengine.views.answers import (
     requirement_of,
     simplest_design,
     unit_of,
-    use_of,
     with_unit,
 )
-from rbdengine.views.changes import changes_table, knee_sentence
+from rbdengine.views.changes import changes_table, comparison_table, knee_sentence
 from rbdengine.views.drawing.colour_scale import Shading
 from rbdengine.views.drawing.labels import count_text
 from rbdengine.views.drawing.scene import is_tree, scene_of, tree_scenes
@@ -75,6 +74,15 @@ def sections_of(found: Findings) -> list[Chapter]:
     ranks = {key: rank for rank, (key, _, _) in enumerate(parts)}
     placed.sort(key=lambda each: ranks.get(each[0], ranks["time"]))
     return [chapter for _, chapter in placed if any(map(_has_content, chapter.exhibits))]
+
+
+def chapters_on(found: Findings, topic: str) -> list[Chapter]:
+    """Those on "cuts" or on "time"; for any other topic, the figures and the plugins' sections."""
+    exhibits = {"cuts": _cuts, "time": _over_time}.get(topic, _figures)
+    chapters = [Chapter(topic, "Figures", list(exhibits(found)))]
+    if exhibits is _figures and found.analysis is not None:
+        chapters += (each for _, each in added_chapters(found.system, found.analysis))
+    return [each for each in chapters if any(map(_has_content, each.exhibits))]
 
 
 def _has_content(exhibit: Exhibit) -> bool:
@@ -334,18 +342,8 @@ def _comparison(found: Findings) -> Iterator[Exhibit]:
         )
         return
     yield Text(f"{_difference(found, present, best, names[0])} {proof_of(best)}", "finding")
-    before, after = Answer.of(diagram, present), Answer.of(diagram, best)
-    rows = [(before.title, before.value, after.value)]
-    rows += [
-        (label, old, new) for (label, old), (_, new) in zip(before.facts, after.facts, strict=False)
-    ]
-    rows += [
-        (name, *(use_of(x, unit_of(diagram, name)) for x in (each, best.constraints[name])))
-        for name, each in present.constraints.items()
-    ]
-    rows.append(("Meets the requirements", "yes" if present.feasible else "no", "yes"))
     note = "" if found.is_given else f"The simplest design has {SIMPLEST} in every block."
-    yield Table(("", *names), rows, note=note)
+    yield comparison_table(diagram, names, present, best)._replace(note=note)
     changes = changes_table(diagram, found.measure, found.changes)
     yield changes._replace(note=f"{changes.note} {knee_sentence(diagram, found.changes)}".strip())
 
