@@ -47,6 +47,13 @@ _MODULES = {
     "vote": "diagram.sketches",
 }
 
+#: The functions behind the commands that plugins bring.
+_OF_PLUGINS = {
+    "fit": "rbd_plugins.field_data._fit",
+    "simulate": "rbd_plugins.operation._simulation",
+    "uncertainty": "rbd_plugins.uncertainty._spread",
+}
+
 __all__ = [
     "Analysis",
     "Comparison",
@@ -71,6 +78,7 @@ __all__ = [
     "compare",
     "draw",
     "evaluate",
+    "fit",
     "formula",
     "front",
     "load",
@@ -79,7 +87,9 @@ __all__ = [
     "read_graph",
     "report",
     "series",
+    "simulate",
     "sweep",
+    "uncertainty",
     "vectorize",
     "vote",
 ]
@@ -101,9 +111,15 @@ if TYPE_CHECKING:
     from rbdengine.study.comparison import Comparison
     from rbdengine.views.drawing.picture import Drawing, draw
     from rbdengine.views.report.page import Report, report
+
+    fit: Any
+    simulate: Any
+    uncertainty: Any
 else:
 
     def __getattr__(name: str) -> Any:
+        if name in _OF_PLUGINS:
+            return getattr(import_module(_OF_PLUGINS[name]), name)
         if name not in _MODULES:
             raise AttributeError(f"module 'rbdengine' has no attribute {name!r}")
         return getattr(import_module(f"rbdengine.{_MODULES[name]}"), name)

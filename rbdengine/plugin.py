@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     from rbdengine.cache.machine_code import compiled, inlined, kernel, tiered, tiered_helper
     from rbdengine.cache.tiering import compile_now
     from rbdengine.cli.diagram_options import design_option, takes_diagram
+    from rbdengine.cli.goal_options import takes_requirements
     from rbdengine.cli.options import OutputFile, answer, json_option
     from rbdengine.cli.progress import ProgressBar
     from rbdengine.diagram import rewriting
     from rbdengine.diagram.loading import diagram_of, load
     from rbdengine.diagram.model import Design, complement
+    from rbdengine.diagram.number_laws import UncertainNumber
     from rbdengine.diagram.quantities import HOURS, Clock
     from rbdengine.errors import InputError, TooLargeError, warn
     from rbdengine.expressions.enclosure import Enclosure, UnboundableError, enclose
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from rbdengine.formats.file import File
     from rbdengine.formats.graph import DiagramGraph
     from rbdengine.formats.scalars import shown
+    from rbdengine.hooks.answers import Answer
     from rbdengine.hooks.figures import Estimate, Figure, Limit, OfUnreliability, Sum, per_design
     from rbdengine.hooks.formats import Format
     from rbdengine.hooks.keys import Key, KeyContext
@@ -69,8 +72,9 @@ if TYPE_CHECKING:
     from rbdengine.structure.forms import Circuit, DecisionDiagram, Module
     from rbdengine.structure.function import Structure
     from rbdengine.system.alternatives import Alternative
-    from rbdengine.system.assumptions import assumptions_of
+    from rbdengine.system.assumptions import assumptions_of, quiet_system
     from rbdengine.system.binding import bound_life
+    from rbdengine.system.figures import Figures
     from rbdengine.system.mean_life import mean_life
     from rbdengine.system.measures import components_in, is_unrepaired
     from rbdengine.system.space import BlockSpace
@@ -85,6 +89,7 @@ __all__ = [
     "Accuracy",
     "Ageing",
     "Alternative",
+    "Answer",
     "BlockSpace",
     "Calendar",
     "Caveat",
@@ -99,6 +104,7 @@ __all__ = [
     "Estimate",
     "FailureMode",
     "Figure",
+    "Figures",
     "File",
     "Floats",
     "Format",
@@ -133,6 +139,7 @@ __all__ = [
     "Term",
     "TooLargeError",
     "UnboundableError",
+    "UncertainNumber",
     "Unit",
     "UnitLife",
     "UnitModel",
@@ -173,6 +180,7 @@ __all__ = [
     "pick",
     "population_size",
     "progress",
+    "quiet_system",
     "reflect",
     "rewriting",
     "running",
@@ -182,6 +190,7 @@ __all__ = [
     "sort_into",
     "stop_requested",
     "takes_diagram",
+    "takes_requirements",
     "tiered",
     "tiered_helper",
     "toolkit",

@@ -103,6 +103,7 @@ from rbdengine.views.results import result_text
     type=click.Choice(["rules", "penalty"]),
     help="Feasibility rules, or Liu & Qin's static penalty.  [default: rules]",
 )
+@click.option("--robust", is_flag=True, help="Take the mean unreliability over uncertain data.")
 @click.option("--polish", is_flag=True, help="Spend the last tenth of the budget on local search.")
 @click.option(
     "--certify", is_flag=True, help="Also prove the optimum, and show the distance from it."

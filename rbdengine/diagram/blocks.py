@@ -17,6 +17,7 @@ from rbdengine.diagram.keys import ARRANGEMENT_KEYS, COUNT_KEYS, WIRING_KEYS, ke
 from rbdengine.diagram.life_units import without_units
 from rbdengine.diagram.model import Block, Component, FrozenMap
 from rbdengine.diagram.spelling import SpellingCheck
+from rbdengine.diagram.uncertain import numbers_among
 from rbdengine.diagram.unread import UnreadKeys, is_always_a_note
 from rbdengine.diagram.vocabulary import Vocabulary, has_reliability, unmarked
 from rbdengine.errors import InputError
@@ -254,7 +255,11 @@ class BlockReader:
             spare=self._spare(block, layers, place),
             attributes=FrozenMap(numbers),
             settings=FrozenMap(texts),
+            uncertain=self._uncertain(layers, place),
         )
+
+    def _uncertain(self, layers: Sequence[Attributes], place: str) -> tuple[Any, ...]:
+        return numbers_among(failure_attributes(layers, place)) if self._reader.has_laws else ()
 
     def _spare(self, block: str, layers: Sequence[Attributes], place: str) -> Component | None:
         """A spare takes the coefficients that it leaves out from its block, but no failure data."""
@@ -267,7 +272,7 @@ class BlockReader:
         of_block = (*_NOT_ON_OPTIONS, "redundancy", "spare", *shared, *self._table.parameters)
         _refuse_keys(own, of_block, place, "the block")
         given = self._failure_data((own, {}), place)
-        unit = component(given, place, self._reader)
+        unit = component(given, place, self._reader, uncertain=self._uncertain((own, {}), place))
         if unit.decisions:
             raise InputError(f"{place}: its {min(unit.decisions)} must be fixed. Give one value.")
         if unit.r_range or "diagram" in given:

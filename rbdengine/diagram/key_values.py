@@ -39,6 +39,8 @@ class ValueReader:
     root: Path | None = None
     encoding: str | None = None
     place: str = ""
+    #: Some numbers of the diagram stand in for uncertain ones.
+    has_laws: bool = False
 
     def read(self, key: Key, given: Any, place: str) -> Any:
         """One value of a key, which is hashable and has its times in the diagram's unit."""

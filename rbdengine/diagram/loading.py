@@ -2,9 +2,11 @@
 
 import gc
 import os
+import warnings
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -334,4 +336,29 @@ def build_diagram(
     parts = graph.graph, tuple(graph.nodes(data=True)), tuple(graph.links())
     place = Path(folder or "").absolute(), root, encoding
     source = Source(graph.origin, graph.directed, *parts, default_name, *place)
-    return replace(diagram, published=claims, unread=reader.unread.by_key(), source=source)
+    diagram = replace(diagram, published=claims, unread=reader.unread.by_key(), source=source)
+    if not reader.uncertain:
+        return diagram
+    reread = partial(_reread, reader.with_laws or graph, default_name, *place)
+    numbers = tuple(reader.uncertain.values())
+    for side in (0, 1) if any(each.is_bounded for each in numbers) else ():
+        try:
+            reread({each.place: each.ends[side] for each in numbers if each.is_bounded})
+        except InputError as error:
+            raise InputError(f"{error} That is at an end of the range of its law.") from None
+    return replace(diagram, uncertain=numbers, reread=reread)
+
+
+@plugins_held()
+def _reread(
+    graph: DiagramGraph,
+    name: str,
+    folder: Path,
+    root: Any,
+    encoding: Any,
+    drawn: Mapping[str, float],
+) -> Diagram:
+    reader = DiagramReader(graph.origin, None if root is None else Path(root), encoding)
+    reader.drawn = drawn
+    with warnings.catch_warnings(action="ignore"):
+        return expand(reader.read(graph, name, Scope(folder)))

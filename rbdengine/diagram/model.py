@@ -88,6 +88,12 @@ class Component:
     values: FrozenMap[Any] = field(default_factory=FrozenMap)
     #: The declared keys for which it lists several values. Each alternative has one in `values`.
     decisions: FrozenMap[tuple[Any, ...]] = field(default_factory=FrozenMap)
+    #: Each `UncertainNumber` among its failure data, after its key.
+    uncertain: tuple[tuple[str, Any], ...] = field(default=(), compare=False)
+    #: Itself under other data, where a block counts by its mean over those. Without `weights`,
+    #: there is one for each of the diagram's `draws`.
+    variants: "tuple[Component, ...]" = ()
+    weights: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -360,6 +366,19 @@ class Diagram(Displayed):
     units: FrozenMap[str] = field(default_factory=FrozenMap, compare=False)
     #: It is shown as a fault tree, whose top event is that the target is not reached.
     is_fault_tree: bool = field(default=False, compare=False)
+    #: Each `UncertainNumber` that was written, and how to read the file with other values of them.
+    uncertain: tuple[Any, ...] = field(default=(), compare=False)
+    reread: "Callable[[Mapping[str, float]], Diagram] | None" = field(default=None, compare=False)
+    #: The measure is a mean over so many draws, in which units have their `variants`.
+    draws: int = 0
+
+    def redrawn(self, values: Mapping[str, float]) -> "Diagram":
+        """With these values of its uncertain numbers, by their places."""
+        assert self.reread
+        read = self.reread(values)
+        names = "blocks", "constraints", "mission_time", "values"
+        return replace(self, **{name: getattr(read, name) for name in names})
+
     source: Origin | None = field(default=None, compare=False)
 
     def copy(self, changes: Any = None, **overrides: Any) -> "Diagram":

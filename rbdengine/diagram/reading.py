@@ -1,7 +1,7 @@
 """From a graph to the diagram as written: checked, and with its sub-diagrams read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,13 @@ from rbdengine.diagram.key_values import ValueReader, all_on_other_clock, withou
 from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.model import Diagram, FrozenMap
 from rbdengine.diagram.model_inputs import constraint_inputs
+from rbdengine.diagram.number_laws import UncertainNumber
 from rbdengine.diagram.placement import block_names, gather, read_elements, warn_of_namesakes
-from rbdengine.diagram.quantities import HOURS
+from rbdengine.diagram.quantities import HOURS, Clock, time_unit
 from rbdengine.diagram.references import Library, Scope
 from rbdengine.diagram.spelling import SpellingCheck, check_graph
 from rbdengine.diagram.stamp import format_needed, stated_format
+from rbdengine.diagram.uncertain import has_laws, with_numbers, with_values
 from rbdengine.diagram.unread import UnreadKeys
 from rbdengine.diagram.vocabulary import Vocabulary, graph_keys, is_marked
 from rbdengine.diagram.wiring import build_network, cut_at
@@ -35,15 +37,23 @@ class DiagramReader:
         self._library = Library(self.read, origin, root, encoding)
         self._root, self._encoding = root, encoding
         self.unread = UnreadKeys()
+        #: By place, the values to take for uncertain numbers, and each such number that was met.
+        self.drawn: Mapping[str, float] = {}
+        self.uncertain: dict[str, UncertainNumber] = {}
+        #: The outermost graph with its laws read, which can be read again without fitting anything.
+        self.with_laws: DiagramGraph | None = None
         self._outermost: tuple[Diagram, Vocabulary] | None = None
 
     def read(self, graph: DiagramGraph, default_name: str, scope: Scope) -> Diagram:
+        if has_laws(graph):
+            graph = self._with_values(graph, scope)
         origin, keys = graph.origin, graph_keys(graph)
         vocabulary = Vocabulary(graph, self._outermost and self._outermost[1], scope.time_unit)
         place = f"{origin}: graph"
         self.unread.add_of_graph(check_graph(vocabulary, place), vocabulary.graph, place)
         clock, mission_time = vocabulary.clock, None
         reader = ValueReader(clock, vocabulary.ledger, scope.folder, self._root, self._encoding)
+        reader = replace(reader, has_laws=bool(self.uncertain))
         scope = scope.within(keys, origin, clock.unit if "time_unit" in keys else scope.time_unit)
         constraints = read_constraints(keys, origin, vocabulary.amount)
         if "mission_time" in keys:
@@ -100,6 +110,15 @@ class DiagramReader:
             vocabulary.ledger.units.setdefault("cost", currency)
         units = FrozenMap(vocabulary.ledger.units)
         return replace(diagram, blocks=blocks, time_unit=unit, units=units)
+
+    def _with_values(self, graph: DiagramGraph, scope: Scope) -> DiagramGraph:
+        unit = graph_keys(graph).get("time_unit")
+        clock = Clock(time_unit(unit, f"{graph.origin}: time_unit") if unit else scope.time_unit)
+        reader = ValueReader(clock, folder=scope.folder, root=self._root, encoding=self._encoding)
+        graph = with_numbers(graph, reader)
+        if not self._outermost:
+            self.with_laws = graph
+        return with_values(graph, self.drawn, self.uncertain)
 
 
 def _declared_values(vocabulary: Vocabulary, reader: ValueReader, origin: str) -> FrozenMap[Any]:

@@ -8,6 +8,7 @@ from warnings import catch_warnings
 from rbdengine.diagram import values
 from rbdengine.diagram.headings import dimensions
 from rbdengine.diagram.keys import COUNT_KEYS, key_table, plugins_held
+from rbdengine.diagram.uncertain import has_laws
 from rbdengine.diagram.vocabulary import Vocabulary
 from rbdengine.errors import RbdError
 from rbdengine.formats.attributes import Attributes
@@ -41,6 +42,8 @@ def format_needed(graph: DiagramGraph) -> int:
     needed = 1
     # A fault is reported when the file is loaded, and must not keep a draft from being saved.
     with plugins_held(), suppress(RbdError), catch_warnings(action="ignore"):
+        if has_laws(graph):
+            return 3
         for version in _formats_used(graph):
             needed = max(needed, version)
     return needed

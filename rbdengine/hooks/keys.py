@@ -95,6 +95,10 @@ class Key:
     #: Reads a value that no kind describes. It raises `ValueError` with the remedy.
     read: Callable[[Any, KeyContext], Any] | None = None
 
+    #: It is short for other attributes, which this gives from its value and from its block's
+    #: attributes, before anything is read. A number among them may be an `UncertainNumber`.
+    stands_for: Callable[[Any, Mapping[str, Any], KeyContext], dict[str, Any]] | None = None
+
     # Where it has a meaning.
     #: "reliability" says how a unit fails, with no r or life. "repair" is how long a repair takes,
     #: and "inspection" when a failure is found; a unit with `mtbf` needs one of these two.

@@ -9,12 +9,14 @@ from typing import Any
 
 from rbdengine.diagram.goals import GivenRequirements
 from rbdengine.diagram.loading import DiagramLike, diagram_of
+from rbdengine.diagram.model import Diagram
 from rbdengine.errors import InputError
 from rbdengine.hooks.kinds import Optimizer, Paper
 from rbdengine.hooks.parameters import checked, configure, parameters_of, values_of
 from rbdengine.hooks.registry import find_optimizer
 from rbdengine.search.diagnosis import diagnosed
 from rbdengine.search.result import Result, relative_gap
+from rbdengine.search.robust import robust_optimum
 from rbdengine.search.settings import (
     DEFAULT_OPTIMIZER,
     Settings,
@@ -48,6 +50,7 @@ def optimize(
     constraint_handling: str | None = None,
     polish: bool = False,
     certify: bool = False,
+    robust: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Find the most reliable design within the limits, or the cheapest that is reliable enough.
@@ -93,6 +96,8 @@ def optimize(
         Give the last tenth of the budget to the optimizer ``local``.
     certify : bool, default False
         Also run ``exact``, and report the distance from the optimum.
+    robust : bool, default False
+        Take the mean of the unreliability over uncertain data, which the result has as ``mean``.
     progress : callable, optional
         Called several times a second with an object that has ``evaluations``, ``seconds``,
         ``spent``, ``objective`` and ``bound``.
@@ -150,9 +155,23 @@ def optimize(
             "--stop-at ends a search for the most reliable design, and this one "
             f"{diagram.objective.wording}. Leave it out."
         )
-    result = dataclasses.replace(solve(diagram, optimizer, settings, progress), diagram=diagram)
-    if paper:
-        result = dataclasses.replace(result, paper=paper.citation)
+
+    def search(posed: Diagram) -> Result:
+        found = solve(posed, optimizer, settings, progress)
+        found = dataclasses.replace(found, diagram=posed, paper=paper.citation if paper else None)
+        return _followed_up(posed, found, settings, certify, progress)
+
+    return robust_optimum(diagram, search) if robust else search(diagram)
+
+
+def _followed_up(
+    diagram: Diagram,
+    result: Result,
+    settings: Settings,
+    certify: bool,
+    progress: Callable[[Progress], None] | None,
+) -> Result:
+    """With the reason why there is no design, or with its distance from the optimum."""
     try:
         if result.interrupted:
             return result

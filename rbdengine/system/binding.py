@@ -20,7 +20,7 @@ from rbdengine.hooks.models import ConstraintModel, RedundancyModel, Unit
 from rbdengine.hooks.parameters import configure, parameters_of
 from rbdengine.hooks.registry import Registry, registry
 from rbdengine.hooks.units import Part, UnitModel
-from rbdengine.system.alternatives import Alternative, Strategy, applied
+from rbdengine.system.alternatives import Alternative, Draws, Strategy, applied
 from rbdengine.system.units import Ageing, Fixed, unit_models_of
 
 
@@ -54,6 +54,12 @@ class Binder:
         assembly: UnitModel | None,
     ) -> Alternative:
         """`picks` settles its decisions, and `assembly` is its unit if that is another diagram."""
+        if component.variants:
+            nominal, *variants = (
+                self.alternative(block, replace(each, variants=()), redundancy, picks, assembly)
+                for each in (component, *component.variants)
+            )
+            return replace(nominal, draws=Draws(tuple(variants), component.weights))
         place = place_of(self._diagram, block, component)
         component = _decided(component, picks)
         models = unit_models_of(component)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbdengine.diagram.aliases import ByBlock
-from rbdengine.diagram.model import Choice, Design, Diagram
+from rbdengine.diagram.model import Block, Choice, Design, Diagram
 from rbdengine.errors import InputError
 from rbdengine.expressions.term import Floats
 from rbdengine.hooks.kinds import Plugin
@@ -49,7 +49,7 @@ class System:
 
     def __init__(self, diagram: Diagram) -> None:
         self.diagram = diagram
-        binder = Binder(diagram)
+        binder = self._binder = Binder(diagram)
         self.blocks = [BlockModel(block, diagram, binder) for block in diagram.blocks]
         #: The attributes that some model has read.
         self.used_attributes = frozenset(binder.used_attributes)
@@ -59,6 +59,10 @@ class System:
         measure_named(self.measure).check(self)
         #: The model of the whole, where the structure function of the blocks only bounds it.
         self.joint = _system_model(self)
+
+    def bound(self, block: Block) -> BlockModel:
+        """The model of a changed copy of one of its blocks."""
+        return BlockModel(block, self.diagram, self._binder)
 
     def parts(self, design: Design | None = None) -> list[Alternative]:
         """Each type of unit that a complete design holds, at any depth; or each that one could."""
@@ -100,7 +104,12 @@ class System:
     @cached_property
     def instants(self) -> Scenarios:
         """The scenarios over which the measure is the mean. Most measures have one."""
-        return measure_named(self.measure).scenarios(self)
+        when, weights = measure_named(self.measure).scenarios(self)
+        if count := self.diagram.draws:
+            draws = np.arange(count).repeat(len(weights))
+            when = when._replace(values=np.tile(when.values, count), draws=draws)
+            weights = np.tile(weights, count) / count
+        return Scenarios(when, weights)
 
     def complete(self, design: Design | None) -> dict[str, Choice]:
         """The design with everything filled in that the diagram itself decides."""

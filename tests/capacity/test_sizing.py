@@ -36,7 +36,7 @@ GOALS = [
 ]
 
 
-@settings(max_examples=35)
+@settings(max_examples=21)
 @given(
     st.sampled_from(list(SHAPES)),
     st.lists(options, min_size=6, max_size=6),

@@ -23,6 +23,7 @@ from rbd_plugins.operation._running import (
 )
 from rbdengine.plugin import (
     HOURS,
+    Answer,
     Clock,
     InputError,
     Stopwatch,
@@ -54,8 +55,25 @@ def simulate(
     target_availability: float | None = None,
     log: bool = False,
     progress: Callable[[float, str], None] = lambda *_: None,
-) -> dict[str, Any]:
-    """The JSON of `rbd simulate`, whose options these are."""
+) -> Answer:
+    """Play whole histories of failures and repairs, from a new start.
+
+    Parameters
+    ----------
+    diagram, design
+        As for `evaluate`.
+    horizon, histories, seed, jobs, scheduler, window, target_availability
+        As the options of ``rbd simulate``.
+    log
+        Also give the events of the first history.
+    progress
+        Called with the share that is done, and a few words.
+
+    Returns
+    -------
+    Answer
+        The JSON of ``rbd simulate``, with each key as an attribute too.
+    """
     diagram = diagram_of(diagram)
     for name, count, least in (("histories", histories, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
         if count is not None and (not isinstance(count, Integral) or int(count) < least):
@@ -116,7 +134,7 @@ def simulate(
         document["chance_of_meeting"] = share
     if log:
         document["log"] = _log(setting.plant, play_chunk(setting, bounds(0, 1), _LOG_ROWS))
-    return document
+    return Answer(document)
 
 
 def _time(diagram: Any, given: float | str, option: str) -> float:

@@ -7,6 +7,7 @@ written, in the life `open-psa`.
 """
 
 import math
+from statistics import NormalDist
 from typing import Any, Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -24,6 +25,17 @@ from rbdengine.plugin import toolkit as kit
 TRUTH = {"true": True, "1": True, "false": False, "0": False}
 
 _LAWS = ("exponential", "glm", "weibull", "periodic-test")
+_PARAMETERS = {
+    "glm": ("on_demand", "rate", "repair_rate"),
+    "weibull": ("weibull_scale", "weibull_shape", "weibull_location"),
+}
+_DEVIATES = {
+    "uniform-deviate": ("min", "max"),
+    "normal-deviate": ("mean", "sd"),
+    "lognormal-deviate": ("mu", "sigma"),
+    "gamma-deviate": ("shape", "scale"),
+    "beta-deviate": ("alpha", "beta"),
+}
 #: Parameters are written out in a formula, so each level of them can double its length.
 _LONGEST_FORMULA = 2000
 #: Weights add up to 1, or are counts. Numbers with a smaller sum than this are neither.
@@ -45,6 +57,8 @@ class Value(NamedTuple):
     rate: float = 0.0
     attributes: dict[str, Any] | None = None
     formula: str | None = None
+    #: Where a constant, or the rate of a decay, is a multiple of one deviate: that as a law.
+    law: dict[str, Any] | None = None
 
     @property
     def xml(self) -> str | None:
@@ -57,7 +71,9 @@ class Expressions:
     def __init__(self, model: Model, mission_time: float) -> None:
         self._model, self._time = model, mission_time
         self._parameters: dict[Definition, Value | None] = {}
-        self.has_deviates = self.has_time = False
+        self.has_time = False
+        #: Some deviate is used in a way that a block's data cannot say.
+        self.loses_deviates = False
         self.units: dict[str, None] = {}
         #: The events whose form in time is lost.
         self.frozen: list[str] = []
@@ -70,7 +86,7 @@ class Expressions:
         """The attributes of a block that fails with this probability, times `factor`."""
         value = self.value(element, owner.scope)
         if factor != 1:
-            value = _applied("mul", factor * value.now, [Value(factor), value])
+            value = self._applied("mul", factor * value.now, [Value(factor), value])
         attributes = _decaying(value) if value.form == "decay" else value.attributes
         if attributes is None and value.formula and value.now >= 0:
             attributes = {"life": {"law": "open-psa", "formula": value.formula, "pace": 1}}
@@ -83,7 +99,10 @@ class Expressions:
         if attributes is None and value.form != "constant":
             self.frozen.append(owner.name)
         self.has_time |= attributes is not None
-        return attributes or {"q": value.now}
+        if value.law and attributes and "failure_rate" in attributes:
+            return {"failure_rate": value.law}
+        self.loses_deviates |= bool(value.law and attributes)
+        return attributes or {"q": value.law or value.now}
 
     def value(self, element: Element, scope: str) -> Value:
         tag = element.tag
@@ -106,7 +125,6 @@ class Expressions:
             raise self._model.error(
                 element, f"<{tag}> has {len(operands)} arguments. Give it {wanted}."
             )
-        self.has_deviates |= tag.endswith("-deviate") or tag == "histogram"
         numbers = [each.now for each in operands]
         try:
             if tag in _LAWS and min(numbers) < 0:
@@ -115,16 +133,42 @@ class Expressions:
                 raise ValueError
             if tag == "histogram":
                 return self._histogram(element, now, operands)
-            return _applied(tag, now, operands)
+            return self._applied(tag, now, operands)
         except (ArithmeticError, ValueError, InputError):
             listed = ", ".join(f"{number:.6g}" for number in numbers[:11])
             raise self._model.error(
                 element, f"<{tag}> has no value for {listed}. Check its arguments and their order."
             ) from None
 
+    def _applied(self, tag: str, now: float, operands: list[Value]) -> Value:
+        """The result of an operation, with the law of any deviate in it."""
+        value, drawn = _applied(tag, now, operands), [each for each in operands if each.law]
+        if tag in _DEVIATES and value.form == "constant" and now > 0:
+            self.loses_deviates |= bool(drawn)
+            return value._replace(law=_law_of_deviate(tag, now, [each.now for each in operands]))
+        if not drawn:
+            return value
+        if value.form == "law" and value.attributes and tag in _LAWS:
+            # Its parameters are its operands but for the time, scaled by the pace of that.
+            life = dict(value.attributes.get("life", value.attributes))
+            names = (
+                TEST_PARAMETERS[len(operands) - 1] if tag == "periodic-test" else _PARAMETERS[tag]
+            )
+            for name, each in zip(names, operands, strict=False):
+                if each.law and life.get(name):
+                    life[name] = _scaled(each.law, life[name] / each.now)
+            return value._replace(attributes={"life": life} if "life" in value.attributes else life)
+        first, is_decay = drawn[0], tag in ("exponential", "glm") and value.form == "decay"
+        is_multiple = tag == "mul" or (tag == "div" and first is operands[0])
+        size = value.rate if is_decay else now if is_multiple and value.form == "constant" else 0
+        if first.law and len(drawn) == 1 and first.form == "constant" and size > 0:
+            return value._replace(law=_scaled(first.law, size / first.now))
+        self.loses_deviates = True
+        return value._replace(law=None)
+
     def _histogram(self, element: Element, by_scram: float, operands: list[Value]) -> Value:
         """SCRAM's mean, unless the file is not for SCRAM or the bins plainly hold no weights."""
-        numbers = [each.now for each in operands]
+        numbers, self.loses_deviates = [each.now for each in operands], True
         specified = mean_by_widths(*numbers)
         last_bound, total = numbers[-2], sum(numbers[2::2])
         is_specified = self._model.roots[0].tag == "open-psa" or (
@@ -160,7 +204,11 @@ class Expressions:
             self._parameters[parameter] = None
             self._note_unit(parameter.element)
             body = self._model.only(parameter.element, parameter.body, "expression")
-            self._parameters[parameter] = self.value(body, parameter.scope)
+            found = self.value(body, parameter.scope)
+            if found.law:  # All its uses share one draw.
+                name = f"{parameter.scope}.{parameter.name}".lstrip(".")
+                found = found._replace(law={"name": name, **found.law})
+            self._parameters[parameter] = found
         if (value := self._parameters[parameter]) is None:
             raise self._model.error(
                 parameter.element, f"{parameter} depends on itself. Break the cycle."
@@ -170,6 +218,18 @@ class Expressions:
     def _note_unit(self, element: Element) -> None:
         if (unit := element.get("unit", "").lower()) in ("years", "years-1", "fit"):
             self.units[unit] = None
+
+
+def _law_of_deviate(tag: str, mean: float, numbers: list[float]) -> dict[str, Any]:
+    law = {"law": tag.removesuffix("-deviate")}
+    if len(numbers) == 3:
+        sigma = math.log(numbers[1]) / NormalDist().inv_cdf(numbers[2])
+        return {**law, "mean": mean, "sigma": abs(sigma)}
+    return law | dict(zip(_DEVIATES[tag], numbers, strict=True))
+
+
+def _scaled(law: dict[str, Any], factor: float) -> dict[str, Any]:
+    return law if factor == 1 else law | {"times": law.get("times", 1) * factor}
 
 
 def _applied(tag: str, now: float, operands: list[Value]) -> Value:

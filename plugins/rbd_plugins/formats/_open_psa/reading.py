@@ -287,10 +287,10 @@ class _Reader:
 
     def _warn(self) -> None:
         origin, expressions = self._model.origin, self._expressions
-        if expressions.has_deviates:
+        if expressions.loses_deviates:
             warn(
-                f"{origin}: each random deviate counts at its mean, so the result is a point value "
-                "and says nothing of its uncertainty."
+                f"{origin}: a histogram, or a deviate inside a sum or a function, counts at its "
+                "mean, also in rbd uncertainty. Make it a deviate of its own to have it drawn."
             )
         if expressions.units:
             warn(

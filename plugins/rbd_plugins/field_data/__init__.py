@@ -1,0 +1,1 @@
+"""Field data: fitting a life to times of failure, with its uncertainty."""
