@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, peak memory, and a figure beside its target."""
 
+import math
 import subprocess
 import sys
 import time
@@ -38,6 +39,24 @@ def best_seconds(action: Callable[[], object], repeats: int = 5) -> float:
         action()
         timings.append(time.perf_counter() - start)
     return min(timings)
+
+
+def against(
+    name: str,
+    ours: Callable[[], float],
+    theirs: Callable[[], float],
+    at_least: float,
+    agree: float = 1e-9,
+) -> Figure:
+    """How many times as fast we are, once both are warm. Their answers must agree."""
+    try:
+        answers = ours(), theirs()
+    except ImportError as error:
+        return Figure(name, None, detail=f"{error.name} is not installed")
+    if not math.isclose(*answers, rel_tol=agree):
+        raise AssertionError(f"{name}: the answers differ: {answers}")
+    own, other = best_seconds(ours, 3), best_seconds(theirs, 3)
+    return Figure(name, other / own, "x", at_least, detail=f"{own:.3g} s against {other:.3g} s")
 
 
 @dataclass(frozen=True)

@@ -4,16 +4,13 @@ The engine's own is reliability, the probability of surviving a mission without 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 from rbdengine.diagram.model import Block, Component, Design, Diagram, complement
 from rbdengine.errors import warn
 from rbdengine.hooks.lives import MISSION, LifeDistribution
 from rbdengine.hooks.measures import Measure as MeasureKind
 from rbdengine.hooks.registry import registry
-
-if TYPE_CHECKING:
-    from rbdengine.system.alternatives import Alternative
 
 HOURS_A_YEAR = 8760
 
@@ -89,7 +86,7 @@ def lacks_mission_time(diagram: Diagram) -> bool:
     return diagram.mission_time is None and any(is_unrepaired(each) for _, each in parts)
 
 
-def first_blocks(parts: Iterable["Alternative"]) -> dict[str, str]:
+def first_blocks(parts: Iterable[Any]) -> dict[str, str]:
     """For each measure that these parts have, the name of the first block with it."""
     first: dict[str, str] = {}
     for each in parts:
@@ -101,7 +98,7 @@ def first_blocks(parts: Iterable["Alternative"]) -> dict[str, str]:
     return first
 
 
-def warn_of_measures(diagram: Diagram, parts: Sequence["Alternative"]) -> None:
+def warn_of_measures(diagram: Diagram, parts: Sequence[Any]) -> None:
     """Point out a mission time that nothing reads, and blocks whose measures differ."""
     first = first_blocks(parts)
     measure = measure_named(strongest(first) or MISSION)
@@ -121,7 +118,7 @@ def warn_of_measures(diagram: Diagram, parts: Sequence["Alternative"]) -> None:
         )
 
 
-def _reads_mission_time(alternative: "Alternative") -> bool:
+def _reads_mission_time(alternative: Any) -> bool:
     terms = (alternative.strategy.failure, *alternative.use_terms)
     if any(term and "T" in term.shape.inputs for term in terms):
         return True
