@@ -79,7 +79,7 @@ def _timings(page: Any) -> dict[str, list[float]]:
         page.get_by_label("Repair time", exact=True).fill("3000")
         page.keyboard.press("Enter")
         page.keyboard.press("Escape")
-        structure.append(timed("d"))
+        structure.append(timed("Alt+p"))
     for copy in range(1, 5):
         select(f"B{copy}")
         structure.append(timed("Delete"))

@@ -131,7 +131,9 @@ class Analysis(Displayed, HasFigures):
             "unreliability_bounds": {
                 name: each and each.unreliability for name, each in self.bounds.items()
             },
-            "importance": importance and {name: asdict(each) for name, each in importance.items()},
+            "importance": None
+            if importance is None
+            else {name: asdict(each) for name, each in importance.items()},
             "block_unreliability": self.block_unreliability,
             **{key: getattr(self, key) for key in _ALWAYS},
             "over_time": [each.to_json() for each in self.over_time],

@@ -72,9 +72,9 @@ def gate_probabilities(system: System, design: Design, budget: int = BUDGET) -> 
         elif events[at].bit_count() <= _MOST_EVENTS and budget > 0:
             edges = tuple(edge for edge in network.edges if below[at] >> edge.target & 1)
             budget -= len(edges)
-            part = replace(network, edges=edges, terminals=(network.terminals[0], at))
+            subtree = replace(network, edges=edges, terminals=(network.terminals[0], at))
             with suppress(TooLargeError):
-                found[at] = Structure(part, system.diagram.origin).probabilities(q, r)[0]
+                found[at] = Structure(subtree, system.diagram.origin).probabilities(q, r)[0]
     return {network.nodes[at].id: float(each @ weights) for at, each in found.items()}
 
 

@@ -185,7 +185,7 @@ def _at_once(
     if any(each.measures != own for each in variants.blocks):
         return None
     choice = (given or {}).get(name)
-    chosen = choice and dict.fromkeys((each.name for each in variants.diagram.blocks), choice)
+    chosen = {each.name: choice for each in variants.diagram.blocks if choice}
     rows = variants.block_table(variants.complete(chosen), when)
     q, r = (np.repeat(x[:, None], len(points), axis=1) for x in system.block_table(design, when))
     q[names.index(name)], r[names.index(name)] = rows

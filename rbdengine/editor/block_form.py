@@ -153,8 +153,8 @@ def choose_way(draft: Draft, block: str, part: str, way: str) -> None:
     facts = facts_of(dict.fromkeys(ways[way].keys)) | {*key_table().block} - {
         key for each in ways.values() for key in each.keys
     }
-    for name, key in key_table().block.items() if way != "options" else ():
-        if not has_meaning(key, facts):
+    for name, declared in key_table().block.items() if way != "options" else ():
+        if not has_meaning(declared, facts):
             set_on_block(draft, block, (*path, scope.spelling(name)), None)
     starts = {"life": {"law": "lognormal"}, "options": [{"name": "A"}, {"name": "B"}]}
     if way in starts and value_at(draft.blocks()[block], (*path, way)) is None:

@@ -173,7 +173,7 @@ def _goal(scope: Scope) -> Group:
         for name in required or ():
             inner = scope.within("requirements", name)
             limits = [inner.field("min", "At least"), inner.field("max", "At most"), *inner.rest()]
-            group.groups.append(Group(titles.get(name, name), limits, remove=inner.setter()))
+            group.groups.append(Group(str(titles.get(name, name)), limits, remove=inner.setter()))
         others = [("", ""), *(each for each in titles.items() if each[0] not in (required or ()))]
         group.fields.append(
             Field("Limit a figure", {"action": "require"}, choices=others, wide=True)

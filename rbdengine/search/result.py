@@ -12,15 +12,15 @@ from rbdengine.display import Displayed
 from rbdengine.hooks.figures import Method
 from rbdengine.search.upgrades import (
     Change,
+    Meter,
     State,
     changes_between,
     has_present,
     stands,
     starting_design,
-    state_of,
 )
 from rbdengine.system.assumptions import assumptions_of, quiet_system
-from rbdengine.system.figures import Figures, HasFigures, Reading, with_figures
+from rbdengine.system.figures import HasFigures, Reading, with_figures
 from rbdengine.system.resources import Usage
 from rbdengine.system.units import Measure
 
@@ -89,7 +89,7 @@ class Result(Displayed, HasFigures):
         if self.diagram is None or not has_present(self.diagram):
             return None
         system = quiet_system(self.diagram)
-        return state_of(Figures(system), system.complete(None)) if stands(system) else None
+        return Meter(system).state(system.complete(None)) if stands(system) else None
 
     @cached_property
     def changes(self) -> tuple[Change, ...] | None:

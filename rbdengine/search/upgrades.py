@@ -12,9 +12,13 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rbdengine.diagram.model import Block, Choice, Design, Diagram, FrozenMap
+from rbdengine.system.blocks import block_table
 from rbdengine.system.figures import Figures
-from rbdengine.system.system import System
+from rbdengine.system.resources import combined
+from rbdengine.system.system import System, mean
 
 #: More added units than this are one change.
 _MOST_STEPS = 6
@@ -125,13 +129,42 @@ def _steps(block: Block, before: Choice, after: Choice) -> list[tuple[Choice, Ch
     return list(pairwise([before, *between, after]))
 
 
-def state_of(figures: Figures, design: Design) -> State:
-    system = figures.system
-    failure, success = system.probabilities(design)
-    names = [x for x in figures.names() if x in figures.goals or x == "downtime_per_year"]
-    readings = {name: figures.read(name, design, failure).value for name in names}
-    uses = {name: each.used for name, each in system.usage(design).items()}
-    return State(failure, success, uses, {k: x for k, x in readings.items() if x is not None})
+class Meter:
+    """Finds the states of designs that differ in few blocks, and works out only those anew."""
+
+    def __init__(self, system: System) -> None:
+        self._system, self._figures = system, Figures(system)
+        wanted = (*self._figures.goals, "downtime_per_year")
+        self._names = [name for name in self._figures.names() if name in wanted]
+        is_nested = any(x.diagram for block in system.diagram.blocks for x in block.components)
+        self._is_separable = system.is_tabled and not is_nested
+        #: By block: the choice that its row of the tables and its uses are for.
+        self._held: list[object] = [self] * len(system.blocks)
+        self._tables = np.empty((2, len(system.blocks), len(system.instants[1])))
+        self._terms: list[list[list[float]]] = [[] for _ in system.blocks]
+
+    def state(self, design: Design) -> State:
+        if self._is_separable:
+            failure, success, uses = self._by_blocks(design)
+        else:
+            failure, success = self._system.probabilities(design)
+            uses = {name: each.used for name, each in self._system.usage(design).items()}
+        readings = {name: self._figures.read(name, design, failure).value for name in self._names}
+        return State(failure, success, uses, {k: x for k, x in readings.items() if x is not None})
+
+    def _by_blocks(self, design: Design) -> tuple[float, float, dict[str, float]]:
+        system = self._system
+        when, weights = system.instants
+        for at, model in enumerate(system.blocks):
+            if (choice := design.get(model.block.name)) is not self._held[at]:
+                self._held[at], self._terms[at] = choice, model.uses(design)
+                self._tables[:, at] = np.reshape(block_table([model], design, when), (2, -1))
+        failure, success = system.structure.probabilities(*self._tables)
+        uses = {
+            each.name: combined([x for terms in self._terms for x in terms[at]], each.combine)
+            for at, each in enumerate(system.diagram.constraints)
+        }
+        return mean(failure, weights), mean(success, weights), uses
 
 
 def changes_between(system: System, start: Design, target: Design) -> tuple[Change, ...]:
@@ -142,12 +175,12 @@ def changes_between(system: System, start: Design, target: Design) -> tuple[Chan
         if block.name in start and block.name in target
         if not is_same(block, start[block.name], target[block.name])
     }
-    figures, design = Figures(system), {**target, **start}
-    resource, state = main_resource(system.diagram), state_of(figures, design)
+    meter, design = Meter(system), {**target, **start}
+    resource, state = main_resource(system.diagram), meter.state(design)
 
     def tried(name: str) -> tuple[Change, State]:
         before, after = pending[name][0]
-        new = state_of(figures, {**design, name: after})
+        new = meter.state({**design, name: after})
         costs = {key: new.uses[key] - used for key, used in state.uses.items()}
         moved = {
             key: new.figures[key] - x for key, x in state.figures.items() if key in new.figures

@@ -42,7 +42,7 @@ def evaluation_text(diagram: Diagram, evaluation: "Evaluation") -> str:
 
 def side_by_side(labels: Sequence[str], evaluations: "Sequence[Evaluation]") -> str:
     """A column for each system."""
-    columns, notes = [], []
+    columns, notes = [], list[str]()
     for label, each in zip(labels, evaluations, strict=True):
         uses = [(name, amount(usage.used)) for name, usage in each.constraints.items()]
         instant = measure_named(each.measure).instant or measure_named(each.measure).failure

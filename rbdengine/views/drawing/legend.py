@@ -23,7 +23,8 @@ def legend_of(body: Sequence[Shape], symbols: Symbols, width: int) -> list[Shape
 def key_of(symbols: Iterable[tuple[Box, str]], shading: Shading | None, width: int) -> list[Shape]:
     """A legend of these symbols, each with its meaning."""
     scale = [_scale(shading, Box(0, 0, _SWATCH, 14, "swatch"))] if shading else []
-    return _in_rows([*scale, *([symbol, _label(text)] for symbol, text in symbols)], width)
+    entries: list[list[Shape]] = [[symbol, _label(text)] for symbol, text in symbols]
+    return _in_rows([*scale, *entries], width)
 
 
 def _in_rows(entries: Iterable[list[Shape]], width: int) -> list[Shape]:

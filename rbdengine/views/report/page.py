@@ -44,7 +44,8 @@ class Report:
         self._found = found
         self.feasible = found.analysis is not None and not found.analysis.violations
         self.checksum = record.checksum
-        heading = _heading(found) | {"title": record.title, "record": record}
+        heading = _heading(found)
+        heading.update(title=record.title, record=record)
         self.answer: str = heading["answer"]
         sections = sections_of(found)
         self.html = page("system.html", **heading, sections=sections, footer=footer(record.source))

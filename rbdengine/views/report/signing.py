@@ -55,7 +55,7 @@ def checksum_of(diagram: Diagram, design: Design | None) -> str:
 
 def data_sources(diagram: Diagram) -> Iterator[Exhibit]:
     """Where each block's data come from, by its keys `data_source` and `KEY_source`."""
-    rows, unstated = [], 0
+    rows, unstated = list[tuple[str, str, str]](), 0
     for block in diagram.design_blocks():
         for each in (x for c in block.components for x in (c, c.spare) if x):
             name = f"{block.name}: {each.name}" if each.name else block.name
