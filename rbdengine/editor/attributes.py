@@ -8,6 +8,7 @@ from typing import Any
 
 from rbdengine.diagram.headings import heading_of, split_heading
 from rbdengine.diagram.keys import WIRING_KEYS, key_table
+from rbdengine.diagram.notation.attributes import parse_attributes
 from rbdengine.diagram.quantities import has_unit, money_of
 from rbdengine.editor.draft import Attributes, Draft, Element
 from rbdengine.editor.rewiring import add_in_series
@@ -36,6 +37,14 @@ def is_flat_list(value: Any) -> bool:
     return isinstance(value, list) and not any(isinstance(each, list | dict) for each in value)
 
 
+def law_text(value: Any) -> str:
+    """An uncertain number as "law=uniform, low=1, high=2", which `value_of` reads back; else ""."""
+    if not isinstance(value, dict) or "law" not in value:
+        return ""
+    texts = {key: text_of(each) for key, each in {"law": None, **value}.items()}
+    return ", ".join(f'{key}="{x}"' if "," in x else f"{key}={x}" for key, x in texts.items())
+
+
 def summary_of(value: Any) -> str:
     """Any value in a few words, for a place where it cannot be edited."""
     value = _opened(value)
@@ -60,6 +69,8 @@ def value_of(text: str, key: str | int = "") -> Any:
         return text
     if text[0] in "[{":
         return parse_json(text, str(key))
+    if re.match(r"law ?=", text):
+        return parse_attributes(text, str(key))
     if (number := literal(text)) is not None:
         return number
     return {"true": True, "false": False}.get(text.lower(), text)

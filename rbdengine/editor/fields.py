@@ -8,6 +8,7 @@ from typing import Any
 from rbdengine.editor.attributes import (
     KeyPath,
     is_flat_list,
+    law_text,
     stem_of,
     summary_of,
     text_of,
@@ -111,7 +112,9 @@ class Scope:
         placeholder = summary_of(self.fallback(key)) or default
         self.hide(key, key := self.spelling(key))
         made = Field(label, self.setter(key), text_of(self.own(key)), key, placeholder, **more)
-        if isinstance(own := self.own(key), list | dict):
+        if uncertain := law_text(own := self.own(key)):
+            made.value, made.wide = uncertain, True
+        elif isinstance(own, list | dict):
             made.value, made.choices = summary_of(own), None
             made.readonly = not is_flat_list(own)
             made.command |= {"several": True}

@@ -159,7 +159,9 @@ class Meter:
             if (choice := design.get(model.block.name)) is not self._held[at]:
                 self._held[at], self._terms[at] = choice, model.uses(design)
                 self._tables[:, at] = np.reshape(block_table([model], design, when), (2, -1))
-        failure, success = system.structure.probabilities(*self._tables)
+        # Single numbers are far quicker than arrays of one.
+        tables = self._tables[..., 0] if len(weights) == 1 else self._tables
+        failure, success = system.structure.probabilities(*tables)
         uses = {
             each.name: combined([x for terms in self._terms for x in terms[at]], each.combine)
             for at, each in enumerate(system.diagram.constraints)

@@ -1,14 +1,28 @@
 """Numbers and names as a sentence or a page gives them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _MOST_NAMES = 8
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_DIGITS = ContextVar("significant digits", default=3)
 
 
-def small(value: float, digits: int = 3, plain_from: float = 0.001) -> str:
+@contextmanager
+def significant_digits(count: int) -> Iterator[None]:
+    """In place of three, also in the sentences that plugins word."""
+    token = _DIGITS.set(count)
+    try:
+        yield
+    finally:
+        _DIGITS.reset(token)
+
+
+def small(value: float, digits: int | None = None, plain_from: float = 0.001) -> str:
     """0.0123, or 1.23 × 10⁻⁵."""
+    digits = digits or _DIGITS.get()
     if value == 0 or not math.isfinite(value) or plain_from <= abs(value) < 10**digits:
         return f"{value:.{digits}g}"
     mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
@@ -28,7 +42,8 @@ def near_one(success: float, failure: float, *, as_percent: bool = False) -> str
         return f"1 − {small(failure)}"
     if 0 < success < 0.001:
         return small(success)
-    decimals = 4 if failure == 0 else max(4, 2 - math.floor(math.log10(failure)))
+    digits = _DIGITS.get()
+    decimals = 4 if failure == 0 else max(digits + 1, digits - 1 - math.floor(math.log10(failure)))
     return f"{success:.{decimals - 2}%}" if as_percent else f"{success:.{decimals}f}"
 
 
@@ -46,7 +61,7 @@ def duration(hours: float) -> str:
 
 
 def rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.10g}" if 0.001 <= value < 1e9 else small(value)
+    return f"{float(f'{value:.{_DIGITS.get()}g}'):,.10g}" if 0.001 <= value < 1e9 else small(value)
 
 
 def percent(share: float) -> str:

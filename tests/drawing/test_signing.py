@@ -43,3 +43,11 @@ def test_the_checksum_follows_the_inputs_and_nothing_else(tmp_path):
     others = [plant.copy(x) for x in ("pumps: n=4", "PLC: mttr=9 h")]
     others += [plant, plant.copy(out_of_service="PLC"), plant.copy(limits={"cost": 1})]
     assert len({*(checksum_of(each, None) for each in others), checksum_of(plant, design)}) == 6
+
+
+def test_uncertain_data_get_two_digits_and_a_range():
+    made = rbdengine.report(block("pump", mtbf="999 h", mttr="1 h", error_factor=3))
+    assert (
+        made.answer == "The system is available 99.90% of the time, and down for 8.8 hours a year."
+    )
+    assert "with 90% probability, the unavailability is between" in made.html

@@ -132,3 +132,12 @@ def test_a_fault_tree_is_edited_by_its_gates(tmp_path):
     assert top() == pytest.approx(1 - 0.5 * 0.875)
     editor("delete", selection={"block": None, "at": ["G1"]})
     assert top() == pytest.approx(0.5) and list(editor.session.draft.blocks()) == ["B1"]
+
+
+def test_an_uncertain_number_is_shown_and_edited_as_text(editor):
+    text = "law=uniform, low=5 h, high=15 h"
+    before = editor()["figures"]["value"]
+    assert editor.set("pump", mttr=text)["figures"]["value"] == before
+    assert text in [each["value"] for each in fields(editor.select("pump")["form"]["groups"])]
+    editor("way", block="pump", text="failure_rate")
+    assert editor.session.draft.blocks()["pump"]["mttr"]["high"] == "15 h"

@@ -252,7 +252,8 @@ function legend() {
 export function renderCanvas() {
   draw();
   resize();
-  const isEmpty = !state.table.rows.length && state.picture.targets.length === 2 && !state.view.isTree;
+  const isEmpty =
+    !state.table.rows.length && state.picture.targets.length === 2 && !state.view.isTree;
   canvas.classList.toggle("linking", state.linking !== null);
   canvas.classList.toggle("empty", isEmpty);
   const selected = selectedTarget();
@@ -305,7 +306,8 @@ function dropAt({ clientX, clientY }, dragged) {
   const to = state.picture.targets[Number(hit.dataset.target)];
   if (to.block === dragged.block) return null;
   const { left, width } = hit.getBoundingClientRect();
-  const where = ["before", "beside", "after"][Math.floor((3 * (clientX - left)) / width)] ?? "after";
+  const where =
+    ["before", "beside", "after"][Math.floor((3 * (clientX - left)) / width)] ?? "after";
   hit.dataset.drop = state.view.isTree ? "beside" : where;
   return { selection: { block: to.block, at: to.at }, where };
 }

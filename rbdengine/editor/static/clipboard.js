@@ -1,6 +1,6 @@
 // Selecting several blocks, and copying, cutting and pasting them.
 
-import { act, send, complain, settled, state, toast } from "./state.js";
+import { act, complain, send, settled, state, toast } from "./state.js";
 
 /** What the latest copy put on the system's clipboard, by which a paste knows it again. */
 let copied = "";
@@ -39,7 +39,8 @@ export function copyBlocks(isCut = false) {
     ...rows.filter(([name]) => blocks.includes(name)),
   ];
   // A spreadsheet would run a cell that starts like a formula.
-  const safe = (/** @type {string} */ cell) => cell.replace(/^(?=[=+@]|-[^\d.])/, "'").replace(/\s/g, " ");
+  const safe = (/** @type {string} */ cell) =>
+    cell.replace(/^(?=[=+@]|-[^\d.])/, "'").replace(/\s/g, " ");
   copied = lines.map((cells) => cells.map(safe).join("\t")).join("\n");
   cut = isCut ? blocks : [];
   const next = isCut ? "Select a block, and paste to move them after it." : "";

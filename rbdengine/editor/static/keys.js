@@ -11,7 +11,11 @@ import { act, render, settled, state } from "./state.js";
 /** Keys, what they do, and how. "Ctrl" is also the Command key. @type {[string, string, () => unknown][]} */
 const SHORTCUTS = [
   ["Alt+S", "Add a block in series", () => edit({ action: "series" })],
-  ["Alt+Shift+S", "Add it before the selected block", () => edit({ action: "series", before: true })],
+  [
+    "Alt+Shift+S",
+    "Add it before the selected block",
+    () => edit({ action: "series", before: true }),
+  ],
   ["Alt+P", "Add a block in parallel", () => edit({ action: "parallel" })],
   ["Alt+V", "Add a voter", () => edit({ action: "voter" })],
   ["Alt+L", "Link two junctions", toggleLinking],
@@ -76,7 +80,8 @@ let typed = null;
  */
 async function typeName(key) {
   if (typed) return void typed.push(key);
-  const keys = (typed = [key]);
+  const keys = [key];
+  typed = keys;
   await settled();
   typed = null;
   const field = byId("form").querySelector("input");

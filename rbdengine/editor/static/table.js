@@ -29,7 +29,9 @@ const HOURS = [
  * @param {string} cell
  */
 function sizeOf(cell) {
-  const match = /^[$€£¥₹]?\s*(-?[\d.,]+(?:e[+-]?\d+)?)\s*(\/|per )?\s*(.*)$/.exec(cell.toLowerCase());
+  const match = /^[$€£¥₹]?\s*(-?[\d.,]+(?:e[+-]?\d+)?)\s*(\/|per )?\s*(.*)$/.exec(
+    cell.toLowerCase(),
+  );
   if (!match) return NaN;
   const [, digits, per, unit] = match;
   const number = Number(digits.replace(/,(?=\d{3}\b)/g, "").replace(",", "."));

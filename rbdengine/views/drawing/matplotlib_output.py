@@ -50,7 +50,14 @@ def painted(scene: Scene, kind: str) -> bytes:
             linestyle=(0, (4, 3)) if box.dashed else "solid",
         )
         for box in scene.boxes
+        if box.role != "circle"
         for x, y, width, height, radius in box.outlines()
+    ]
+    circles = [
+        Circle((x + radius, y + radius), radius, facecolor=box.fill, edgecolor=INK, linewidth=1)
+        for box in scene.boxes
+        if box.role == "circle"
+        for x, y, _, _, radius in box.outlines()
     ]
     symbols = [
         Polygon(points, facecolor=box.fill, edgecolor=INK, linewidth=1)
@@ -69,7 +76,7 @@ def painted(scene: Scene, kind: str) -> bytes:
         routes,
         LineCollection(wires, colors=INK, linewidths=WIRE_WIDTH, capstyle="projecting", zorder=1),
         PatchCollection(marks, facecolors=INK, linewidths=0),
-        PatchCollection([*outlines, *symbols], match_original=True),
+        PatchCollection([*outlines, *circles, *symbols], match_original=True),
     ):
         collection.set_transform(place)
         figure.add_artist(collection)

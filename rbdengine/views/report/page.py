@@ -16,7 +16,7 @@ from rbdengine.output import write_file
 from rbdengine.search.settings import with_objective
 from rbdengine.views.answers import Answer, proof_of, requirement_of, unit_of, use_of
 from rbdengine.views.pages import footer, page
-from rbdengine.views.prose import duration, rounded
+from rbdengine.views.prose import duration, rounded, significant_digits, small
 from rbdengine.views.report.findings import Findings, Watcher, find
 from rbdengine.views.report.sections import sections_of
 from rbdengine.views.report.signing import TitleBlock, title_block
@@ -44,7 +44,11 @@ class Report:
         self._found = found
         self.feasible = found.analysis is not None and not found.analysis.violations
         self.checksum = record.checksum
-        heading = _heading(found)
+        spread = _spread(found)
+        # A third digit means nothing where the data are uncertain.
+        with significant_digits(2 if spread else 3):
+            heading = _heading(found)
+        heading["basis"] = f"{heading['basis']} {spread}".strip()
         heading.update(title=record.title, record=record)
         self.answer: str = heading["answer"]
         sections = sections_of(found)
@@ -146,6 +150,19 @@ def report(
     if out is not None:
         made.save(out)
     return made
+
+
+def _spread(found: Findings) -> str:
+    """How far uncertain data may move the answer; empty if none are."""
+    figures = found.analysis.figures if found.analysis else {}
+    ends = (figures.get(f"unreliability_{each}") for each in ("05", "95"))
+    low, high = (None if each is None else each.value for each in ends)
+    if low is None or high is None:
+        return ""
+    return (
+        f"The data are uncertain: with 90% probability, the {found.system.terms.failure} is "
+        f"between {small(low, 2)} and {small(high, 2)}."
+    )
 
 
 def _heading(found: Findings) -> dict[str, Any]:
