@@ -1,13 +1,16 @@
 """Our proofs beside HiGHS, CP-SAT and SCIP, each on one thread and on its natural formulation.
 
-Every clock includes building the model. A solver that has no proof within the limit counts with
-that time, so its ratio is the least that it could be.
+Every clock includes building the model, but for imports and the polynomial that a peer is given. A
+solver that has no proof within the limit counts with that time, so its ratio is the least that it
+could be.
 """
 
 import itertools
 import math
 import time
 from collections.abc import Callable, Iterator
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 import networkx as nx
@@ -18,6 +21,7 @@ from benchmarks import instances
 from benchmarks.harness import Figure
 
 _LIMIT, _GAP, _MOST_UNITS = 20.0, 1e-6, 6
+_MODULES = {"HiGHS": "scipy.optimize", "CP-SAT": "ortools.sat.python.cp_model", "SCIP": "pyscipopt"}
 _COUNTS = np.arange(1, _MOST_UNITS + 1)
 
 
@@ -34,6 +38,9 @@ def measure() -> Iterator[Figure]:
 
 def _beside(name: str, graph: nx.Graph, solver: Callable[[], tuple[float, bool]]) -> Figure:
     try:
+        import_module(_MODULES[name.rpartition(" ")[2]])
+        if graph.number_of_edges() < 20:
+            _terms(graph)
         start = time.perf_counter()
         theirs, is_proved = solver()
     except ImportError as error:
@@ -144,16 +151,19 @@ def _solved(model: Any, objective: Any) -> tuple[float, bool]:
     return found, model.getStatus() in ("optimal", "gaplimit")
 
 
-def _polynomial(graph: nx.Graph, q: list[Any]) -> Any:
-    """The unreliability in the blocks' q, in the order of the diagram's blocks."""
-    import sympy
-
+@cache
+def _terms(graph: nx.Graph) -> list[tuple[tuple[int, ...], int]]:
+    """Of the unreliability in the blocks' q, in the order of the diagram's blocks."""
     found = rbdengine.formula(graph)
-    symbols = list(found.symbols.values())
+    named = {each.name: each for each in found.expression.free_symbols}
+    symbols = [named[each] for each in found.symbols]
     failure = 1 - found.expression.subs({each: 1 - each for each in symbols}, simultaneous=True)
+    return [(powers, int(factor)) for powers, factor in failure.as_poly(*symbols).terms()]
+
+
+def _polynomial(graph: nx.Graph, q: list[Any]) -> Any:
     return sum(
-        int(factor) * math.prod(x for x, power in zip(q, powers, strict=True) if power)
-        for powers, factor in sympy.Poly(failure, *symbols).terms()
+        factor * math.prod(itertools.compress(q, powers)) for powers, factor in _terms(graph)
     )
 
 

@@ -1,7 +1,8 @@
 """The manual's examples run, and its links lead somewhere.
 
 In page order: a fenced block with title="name" is written to that file, each `$ rbd` line of a
-console block must exit 0 (or N, with `# exit N`), and a python block is executed.
+console block must exit 0 (or N, with `# exit N`), and print the other lines of that block,
+and a python block is executed.
 """
 
 import re
@@ -12,6 +13,7 @@ from pathlib import Path
 import pytest
 
 from rbdengine import plugin
+from rbdengine.diagram.schema import markdown_table
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("plugins/**/README.md")]
@@ -37,6 +39,15 @@ def run_command(rbd, line):
     result = rbd(*(arguments[:-2] if target else arguments), status=int(status[1]) if status else 0)
     if target:
         Path(target).write_text(result.stdout, encoding="utf-8")
+    return result.output
+
+
+def unprinted(block, output):
+    """The lines that a block shows as output, and that were not printed. Timings may differ."""
+    commands = {line for each in commands_in(block) for line in f"$ {each}".splitlines()}
+    printed, lines = " ".join(output.split()), block.replace("\\\n", "").splitlines()
+    shown = (x for x in lines if x not in commands and not re.search(r"\.\.\.|…|\d s\b|seed", x))
+    return [each for each in shown if " ".join(each.split()) not in printed]
 
 
 @pytest.mark.parametrize(
@@ -56,8 +67,8 @@ def test_examples_run(page, rbd, tmp_path, monkeypatch):
         elif language == "python":
             exec(compile(block, page.name, "exec"), names)
         elif language == "console":
-            for line in commands_in(block):
-                run_command(rbd, line)
+            output = "".join(run_command(rbd, line) for line in commands_in(block))
+            assert unprinted(block, output) == []
 
 
 def anchors_of(page):
@@ -74,9 +85,13 @@ def test_links(page):
         assert not anchor or anchor in anchors_of(target), link
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"docs/{page.name}" not in readme] == []
+def test_the_manual_lists_every_page():
+    index = (ROOT / "docs" / "README.md").read_text("utf-8")
+    assert [x.name for x in ROOT.glob("docs/*.md") if f"({x.name})" not in index] == ["README.md"]
+
+
+def test_the_table_of_keys_is_that_of_their_declarations():
+    assert markdown_table().strip() in (ROOT / "docs" / "keys.md").read_text("utf-8")
 
 
 def test_every_name_for_plugins_is_documented():

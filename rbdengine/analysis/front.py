@@ -7,6 +7,7 @@ discrete front; a continuous one is sampled. A figure may take the place of eith
 
 import dataclasses
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -38,6 +39,9 @@ from rbdengine.search.upgrades import knee_of
 from rbdengine.system.resources import TOLERANCE, allowance
 
 DEFAULT_POINTS = 20
+DEFAULT_TOTAL_TIME, _POINT_SECONDS, _LEAST_SECONDS = 300.0, 30.0, 0.1
+#: No point may take more than one part in this many of the time that is left.
+_SHARE_OF_A_POINT = 4
 #: A range that spans more than this factor is sampled in equal ratios, not equal steps.
 _WIDE_RANGE = 100
 #: Uses that differ by less than this, relatively, differ by rounding alone.
@@ -121,6 +125,7 @@ def front(
     require: GivenRequirements = None,
     points: int | None = None,
     time_limit: float | None = None,
+    total_time: float = DEFAULT_TOTAL_TIME,
     progress: Callable[[Progress], None] | None = None,
 ) -> Front:
     """Find the designs that no other beats in both reliability and the use of one resource.
@@ -139,6 +144,8 @@ def front(
         Sample this many limits. By default a discrete front is complete, and any other has 20.
     time_limit : float, optional
         Seconds for each point's proof; 30 by default.
+    total_time : float, default 300
+        Seconds for the whole front. A complete one that takes half of them is sampled from there.
     progress : callable, optional
         Called with a `Progress` during each search and after each point.
 
@@ -176,8 +183,17 @@ def front(
     settings = configure(Settings, given, "front")
     whole = discrete and points is None
 
+    if not total_time > 0:
+        raise InputError(f"front: the total time is {total_time}. Give some seconds, or inf.")
+    start = time.monotonic()
+
+    def spent() -> float:
+        return (time.monotonic() - start) / total_time
+
     def solver(variant: Diagram) -> Result:
-        point = prove(variant, settings, progress)
+        left = max(total_time * (1 - spent()) / _SHARE_OF_A_POINT, _LEAST_SECONDS)
+        most = min(settings.time_limit or _POINT_SECONDS, left)
+        point = prove(variant, dataclasses.replace(settings, time_limit=most), progress)
         if progress:  # A quick search reports nothing, and a front may have thousands of them.
             progress(
                 Progress(point.evaluations, point.seconds, 1.0, point.objective, point.bound, False)
@@ -185,21 +201,31 @@ def front(
         return point
 
     answers: list[Result] = []
-    interrupted = False
+    interrupted = is_hurried = False
     try:
         top = solver(diagram)
         if top.design is None:
             top = diagnosed(diagram, top)
             return Front(resource, (), top.status == "infeasible", top.notes, against=against)
         answers.append(top)
-        if whole:
-            answers.extend(_every_point(solver, diagram, limited, top))
-        else:
-            answers.extend(_sampled(solver, diagram, limited, top, points or DEFAULT_POINTS))
+        for point in _every_point(solver, diagram, limited, top) if whole else ():
+            answers.append(point)
+            if point.design is not None and spent() > 0.5:
+                whole, top, is_hurried = False, point, True
+                break
+        for point in (
+            () if whole else _sampled(solver, diagram, limited, top, points or DEFAULT_POINTS)
+        ):
+            answers.append(point)
+            if spent() > 1:
+                is_hurried = True
+                break
     except KeyboardInterrupt:
         interrupted = True
     unproved = [each for each in answers if each.status not in ("optimal", "infeasible")]
     notes = tuple(dict.fromkeys(note for each in unproved for note in each.notes))
+    if is_hurried:
+        notes += (f"Points were left out to end within {total_time:g} s. Raise --total-time.",)
     complete = whole and not unproved and not interrupted
     found = _undominated(answers, limited, optimized)
     if is_resource(diagram, resource):

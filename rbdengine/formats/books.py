@@ -203,7 +203,8 @@ def _likeliest_separator(file: File) -> str:
             width = len(rows[start].cells)
             widths = Counter(len(row.cells) for row in rows[start + 1 :])
             cut = sum(count for each, count in widths.items() if 1 < each <= width)
-            if 2 * cut > widths.total():
+            is_worded = not any(re.search(r"\d", str(each)) for each in rows[start].cells)
+            if 2 * cut > widths.total() or (cut and is_worded):
                 counts[separator] = cut
     return max(counts, key=counts.__getitem__, default="\t")
 
