@@ -94,7 +94,8 @@ def _units(attributes: Attributes, vocabulary: Vocabulary) -> Iterator[Attribute
     has_present = (
         "n" in deciding and len({str(deciding.get(x, deciding["n"])) for x in COUNT_KEYS}) > 1
     )
-    yield (block := vocabulary.defaults | own | ({"present": {}} if has_present else {}))
+    marker: Attributes = {"present": {}} if has_present else {}
+    yield (block := vocabulary.defaults | own | marker)
     if "spare" in block:
         yield vocabulary.read(values.fields(block["spare"], (), ""), "", own)
     for entry in values.entries(block.get("options", []), ""):

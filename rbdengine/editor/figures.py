@@ -5,14 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import rbdengine
 from rbdengine.analysis.importance import criticality
+from rbdengine.diagram.keys import plugins_held
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.editor.background import collected_warnings
 from rbdengine.editor.panels import parts_of
 from rbdengine.editor.standing import stand_ins
 from rbdengine.hooks.kinds import Caveat
 from rbdengine.search.upgrades import changes_between, has_present
+from rbdengine.system.assumptions import quiet_system
 from rbdengine.system.measures import measure_named
-from rbdengine.system.system import System
 from rbdengine.views.answers import (
     SIMPLEST,
     Answer,
@@ -32,11 +33,11 @@ if TYPE_CHECKING:
     from rbdengine.search.result import Result
 
 
+@plugins_held()
 def figures_of(diagram: Diagram, design: Design | None, result: "Result | None") -> dict[str, Any]:
     """Of the plant as it stands if there is no design. `result` is the search that found it."""
     with collected_warnings() as warnings:
-        system = System(diagram)
-        simplest = stand_ins(system)
+        simplest = stand_ins(diagram)
         evaluation = rbdengine.evaluate(diagram, design or simplest)
         found = criticality(diagram, design or simplest)
     shares, inner = _shares(diagram, found)
@@ -94,15 +95,14 @@ def figures_of(diagram: Diagram, design: Design | None, result: "Result | None")
         ],
         "ramp": RAMP,
         "shareOf": "downtime" if evaluation.measure == "availability" else answer.failure_name,
-        "comparison": _comparison(system, evaluation, simplest) if design else [],
+        "comparison": _comparison(diagram, evaluation, simplest) if design else [],
     }
 
 
-def _comparison(system: System, shown: "Evaluation", simplest: Design) -> list[dict[str, Any]]:
+def _comparison(diagram: Diagram, shown: "Evaluation", simplest: Design) -> list[dict[str, Any]]:
     """The design on show beside the plant as it stands, and what leads from one to the other."""
-    diagram = system.diagram
     present = rbdengine.evaluate(diagram, simplest)
-    changes = changes_between(system, present.design, shown.design)
+    changes = changes_between(quiet_system(diagram), present.design, shown.design)
     table = changes_table(diagram, shown.measure, changes)
     names = "simplest" if simplest else "as it stands", "this design"
     note = f"{table.note} {knee_sentence(diagram, changes)}".strip()

@@ -9,7 +9,6 @@ from rbdengine.diagram.model import Design, Diagram
 from rbdengine.editor.session import Session
 from rbdengine.editor.standing import stand_ins
 from rbdengine.errors import InputError
-from rbdengine.system.assumptions import quiet_system
 from rbdengine.views.exhibits import Bars, Exhibit, Facts, Image, Items, Table, Text
 
 
@@ -31,7 +30,7 @@ class Panels:
             raise InputError("The diagram is not complete yet. Give each marked block its data.")
         with self._turn:
             if self._basis is None or self._basis[0] is not diagram or self._basis[1] != design:
-                self._found = of_design(diagram, design or stand_ins(quiet_system(diagram)))
+                self._found = of_design(diagram, design or stand_ins(diagram))
                 self._basis = diagram, design
             chapters = chapters_on(self._found, tab)
         parts: list[dict[str, Any]] = []

@@ -4,7 +4,8 @@ from typing import Any
 
 from rbdengine.analysis.gate_probabilities import from_the_leaves
 from rbdengine.diagram.expansion.passes import title_of
-from rbdengine.diagram.model import Design, Edge, Network, Node
+from rbdengine.diagram.keys import key_table, plugins_held
+from rbdengine.diagram.model import Block, Choice, Design, Edge, Network, Node
 from rbdengine.diagram.placement import given_names
 from rbdengine.editor.attributes import text_of, value_at
 from rbdengine.editor.checking import Checked
@@ -25,12 +26,27 @@ _KINDS = {"unit": "block", "gate": "voter", "terminal": "terminal", "event": "ga
 _TREE_BUDGET, _WIDEST_TREE = 600, 1250
 
 
+class LabelMemo:
+    """Each block's labels from the last drawing, since most edits change one block."""
+
+    def __init__(self) -> None:
+        self._known: dict[str, tuple[object, BlockLabels]] = {}
+
+    def labels(self, block: Block, choice: Choice | None, time_unit: str) -> BlockLabels:
+        basis = block, choice, time_unit, key_table()
+        if block.name not in self._known or self._known[block.name][0] != basis:
+            self._known[block.name] = basis, labels_of(block, choice, time_unit)
+        return self._known[block.name][1]
+
+
+@plugins_held()
 def picture_of(
-    draft: Draft, checked: Checked, design: Design, width: int, memo: StageMemo
+    draft: Draft, checked: Checked, design: Design, width: int, memo: StageMemo, known: LabelMemo
 ) -> dict[str, Any]:
-    if len(draft.nodes) + len(draft.edges) > MAX_ELEMENTS:
+    most = 2 * MAX_ELEMENTS if is_tree(draft) else MAX_ELEMENTS
+    if len(draft.nodes) + len(draft.edges) > most:
         raise TooLargeError(
-            f"A drawing can have {MAX_ELEMENTS:,} nodes and edges. Edit this one in the table."
+            f"A drawing can have {most:,} nodes and edges. Edit this one in the table."
         )
     if len(draft.nodes) < 2:
         raise TooLargeError("A drawing needs at least two nodes.")
@@ -40,7 +56,7 @@ def picture_of(
     labels = []
     for name, attributes in blocks.items():
         if name in checked.blocks:
-            own = labels_of(checked.blocks[name], design.get(name), checked.time_unit)
+            own = known.labels(checked.blocks[name], design.get(name), checked.time_unit)
             causes = [f"{title_of(each)}: {each.name}" for each in groups if name in each.blocks]
             labels.append(own._replace(notes=[*own.notes, *causes]))
         elif inner := value_at(attributes, ("diagram",)):

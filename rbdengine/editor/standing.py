@@ -9,14 +9,16 @@ from rbdengine.diagram.model import Block, Choice, Design, Diagram
 from rbdengine.editor.attributes import KeyPath, set_on_block, value_at
 from rbdengine.editor.draft import Attributes, Draft
 from rbdengine.formats.attributes import plain
-from rbdengine.system.system import System
+from rbdengine.search.upgrades import has_present
+from rbdengine.system.assumptions import quiet_system
 from rbdengine.views.answers import simplest_design
 
 
-def stand_ins(system: System) -> dict[str, Choice]:
+def stand_ins(diagram: Diagram) -> dict[str, Choice]:
     """The simplest choice for each block of which the diagram does not say what stands."""
-    known = {name for model in system.blocks for name, x in model.complete({}).items() if x}
-    return {name: x for name, x in simplest_design(system.diagram).items() if name not in known}
+    models = quiet_system(diagram).blocks if has_present(diagram) else []
+    known = {name for model in models for name, each in model.complete({}).items() if each}
+    return {name: each for name, each in simplest_design(diagram).items() if name not in known}
 
 
 def keep_present(draft: Draft, block: str, path: KeyPath, value: Any) -> None:

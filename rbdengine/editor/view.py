@@ -11,7 +11,7 @@ from rbdengine.editor.block_form import table_of, unpriced
 from rbdengine.editor.checking import Checked, brief, with_failure
 from rbdengine.editor.figures import design_of, figures_of, front_of
 from rbdengine.editor.forms import form_of
-from rbdengine.editor.picture import NO_PICTURE, picture_of
+from rbdengine.editor.picture import NO_PICTURE, LabelMemo, picture_of
 from rbdengine.editor.session import Session
 from rbdengine.editor.trees import is_tree
 from rbdengine.errors import RbdError, TooLargeError
@@ -37,7 +37,7 @@ class Viewer:
         self._design: Design | None = None
         self._drawn: tuple[object, ...] = ()
         self._stamp = self._calculations = 0
-        self._memo = StageMemo()
+        self._memos = StageMemo(), LabelMemo()
         self._heavy: dict[str, Any] = {}
         self._undrawable: list[str] = []
 
@@ -135,7 +135,9 @@ class Viewer:
         if self._drawn != (width, session.ways):
             self._drawn, self._undrawable = (width, dict(session.ways)), []
             try:
-                picture = picture_of(session.draft, checked, self._design or {}, width, self._memo)
+                picture = picture_of(
+                    session.draft, checked, self._design or {}, width, *self._memos
+                )
             except TooLargeError as error:
                 picture, self._undrawable = NO_PICTURE, [str(error)]
             self._heavy = {

@@ -123,6 +123,11 @@ class Alternative:
         except RbdError as error:
             raise self._placed(error) from error.__cause__
 
+    @cached_property
+    def nominal_reliability(self) -> float:
+        """The r of one part at the mission time, or its mean. Every use of a design asks for it."""
+        return float(np.mean(self.chances(When(self.diagram.mission_time))[0]))
+
     def unit(self, given: Chances | Fixed | None = None) -> UnitModel:
         """One unit, with all of its parts. `given` takes the place of the part's own r and q."""
         if given is None:

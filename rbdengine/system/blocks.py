@@ -174,7 +174,7 @@ class BlockModel:
             return component.r
         if self._diagram.mission_time is None and is_unrepaired(component):
             return None
-        return float(np.mean(alternative.chances(self._nominal)[0]))
+        return alternative.nominal_reliability
 
     def probabilities(
         self, groups: list[_Units], when: When
