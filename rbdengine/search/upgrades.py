@@ -22,7 +22,7 @@ from rbdengine.system.system import System, mean
 
 #: More added units than this are one change.
 _MOST_STEPS = 6
-#: With more changes than this, they keep the order of the blocks, which halves the work.
+#: With more changes than this, they keep the order of the blocks, which saves most of the work.
 _MOST_RANKED = 60
 #: A knee lies at least this far from the straight line, as a share of the whole range.
 _LEAST_BEND = 0.05
@@ -190,24 +190,25 @@ def changes_between(system: System, start: Design, target: Design) -> tuple[Chan
         gain = state.unreliability - new.unreliability
         return Change(name, before, after, costs, gain, moved), new
 
-    def rank(name: str) -> float:
-        if len(pending) > _MOST_RANKED or len(pending) == 1:
-            return 0.0
-        change = tried(name)[0]
+    def rank(change: Change) -> float:
         cost = change.cost[resource] if resource else 1.0
         if cost > 0:
             return -change.gain / cost
         return -math.inf if change.gain > 0 else math.inf
 
-    queue = sorted((rank(name), position, name) for position, name in enumerate(pending))
-    changes = []
+    # A block waits at its latest rank, and is measured again when its turn comes.
+    queue = [(-math.inf, position, name) for position, name in enumerate(pending)]
+    is_ranked, changes = len(pending) <= _MOST_RANKED, []
     while queue:
         _, position, name = heapq.heappop(queue)
-        change, state = tried(name)
+        change, new = tried(name)
+        if is_ranked and queue and rank(change) > queue[0][0]:
+            heapq.heappush(queue, (rank(change), position, name))
+            continue
         changes.append(change)
-        design[name] = pending[name].pop(0)[1]
+        state, design[name] = new, pending[name].pop(0)[1]
         if pending[name]:
-            heapq.heappush(queue, (rank(name), position, name))
+            heapq.heappush(queue, (-math.inf, position, name))
     return tuple(changes)
 
 

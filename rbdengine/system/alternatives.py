@@ -93,7 +93,7 @@ class Alternative:
     @property
     def is_plain(self) -> bool:
         """Whether its strategy's two formulas, in n and a part's r, are all that there is to it."""
-        is_modified = self.component.quantity > 1 or self._whole_unit_models or self.draws
+        is_modified = bool(self.component.quantity > 1 or self._whole_unit_models or self.draws)
         is_modified = is_modified or (self.part is not None and self.part.depends_on_block)
         return self.strategy.success is not None and not is_modified
 

@@ -12,7 +12,7 @@ import rbdengine
 from rbdengine.editor import rewiring
 from rbdengine.editor.checking import Checked
 from rbdengine.editor.draft import Draft, Edge
-from rbdengine.editor.picture import picture_of
+from rbdengine.editor.picture import LabelMemo, picture_of
 from rbdengine.errors import InputError
 from rbdengine.views.drawing.memo import StageMemo
 
@@ -96,7 +96,7 @@ def test_edits_change_the_truth_table_as_they_would_an_expression(kind, steps):
         for states in product((False, True), repeat=len(draft.blocks())):
             working = {each for each, state in zip(draft.blocks(), states, strict=True) if state}
             assert passes(draft, working) == holds(tree, working)
-    targets = picture_of(draft, Checked(), {}, 900, StageMemo())["targets"]
+    targets = picture_of(draft, Checked(), {}, 900, StageMemo(), LabelMemo())["targets"]
     assert {each["block"] for each in targets} - {None} == set(draft.blocks())
     assert {each["at"][0] for each in targets if len(each["at"]) == 1} == set(draft.nodes)
     draft.graph["defaults"] = {"r": 0.9}
@@ -197,7 +197,9 @@ def test_remembered_layouts_give_the_same_picture_as_fresh_ones(random):
         with suppress(InputError):
             edit(draft, *arguments)
         checked = Checked(errors={name: "" for name in draft.blocks() if random.random() < 0.1})
-        pictures = [picture_of(draft, checked, {}, 900, each) for each in (memo, StageMemo())]
+        pictures = [
+            picture_of(draft, checked, {}, 900, each, LabelMemo()) for each in (memo, StageMemo())
+        ]
         assert pictures[0] == pictures[1]
         if not draft.edges:
             break

@@ -64,7 +64,7 @@ def labels_of(block: Block, choice: Choice | None, time_unit: str = "") -> Block
     else:
         names = ", ".join(types) if len(types) <= 5 else f"{len(types)} types"
         unit = Unit((f"{'mix' if block.mixing else 'one'} of {names}",))
-        notes = list(_notes(block, block.components, choice, n))
+        notes = list(_notes(block, block.components, choice, n, time_unit))
         return BlockLabels(block.name, [unit], quantity=count_text(block, n), notes=notes)
 
     def unit_of(component: Component, count: int = 1) -> Unit:
@@ -93,7 +93,7 @@ def labels_of(block: Block, choice: Choice | None, time_unit: str = "") -> Block
     gate = ""
     if len(units) > 1:
         gate = f"{block.k}/{total}" if block.k > 1 else "switch" * units[-1].is_spare
-    notes = list(_notes(block, [each for each, _ in mix], choice, n))
+    notes = list(_notes(block, [each for each, _ in mix], choice, n, time_unit))
     is_abbreviated = total > len(units) and len(mix) == 1
     return BlockLabels(block.name, units, is_abbreviated, gate, count_text(block, n), notes)
 
@@ -114,17 +114,23 @@ def _strategies(block: Block, component: Component, choice: Choice | None) -> tu
 
 
 def _notes(
-    block: Block, components: Sequence[Component], choice: Choice | None, n: int | None
+    block: Block,
+    components: Sequence[Component],
+    choice: Choice | None,
+    n: int | None,
+    time_unit: str,
 ) -> Iterator[str]:
     """What holds for all the types that the block may have, or has in the design."""
     if n == 1:
         return
-    texts = {strategy_text(_strategies(block, each, choice), each) for each in components}
+    texts = {
+        strategy_text(_strategies(block, each, choice), each, time_unit) for each in components
+    }
     if len(texts) > 1:
         names = (name for each in components for name in _strategies(block, each, choice))
         texts = {strategy_text(tuple(dict.fromkeys(names)), Component())}
     yield from texts - {"active"}
-    shared = {tuple(redundancy_phrases(each)) for each in components}
+    shared = {tuple(redundancy_phrases(each, time_unit)) for each in components}
     if len(shared) == 1:
         yield from shared.pop()
 
