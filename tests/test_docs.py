@@ -46,7 +46,11 @@ def unprinted(block, output):
     """The lines that a block shows as output, and that were not printed. Timings may differ."""
     commands = {line for each in commands_in(block) for line in f"$ {each}".splitlines()}
     printed, lines = " ".join(output.split()), block.replace("\\\n", "").splitlines()
-    shown = (x for x in lines if x not in commands and not re.search(r"\.\.\.|…|\d s\b|seed", x))
+    shown = (
+        x
+        for x in lines
+        if x not in commands and not re.search(r"\.\.\.|…|\d s\b|seed|\.\d{5,}(e|\s*$)", x)
+    )
     return [each for each in shown if " ".join(each.split()) not in printed]
 
 

@@ -19,6 +19,7 @@ from rbdengine.diagram.model import Choice, Design, complement
 from rbdengine.display import Displayed
 from rbdengine.errors import InputError, warn
 from rbdengine.hooks.figures import Method, OfUnreliability
+from rbdengine.hooks.registry import plugins_held
 from rbdengine.hooks.systems import Accuracy
 from rbdengine.structure.exact_form import warn_if_disconnected
 from rbdengine.structure.interpreter import Floats
@@ -101,6 +102,7 @@ class Evaluation(Displayed, HasFigures):
         return with_figures(document, self.figures, self.accuracy)
 
 
+@plugins_held()
 def evaluate(
     diagram: DiagramLike,
     design: GivenDesign = None,

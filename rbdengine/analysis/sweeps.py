@@ -16,7 +16,7 @@ import numpy as np
 from rbdengine.analysis.evaluation import GivenDesign, evaluate
 from rbdengine.diagram.changes import appearances, change_block, proper_key
 from rbdengine.diagram.designs import read_design
-from rbdengine.diagram.keys import WIRING_KEYS, plugins_held
+from rbdengine.diagram.keys import WIRING_KEYS
 from rbdengine.diagram.loading import DiagramLike, diagram_of, source_of
 from rbdengine.diagram.model import Choice, Diagram
 from rbdengine.diagram.notation.tokens import Tokens
@@ -28,6 +28,7 @@ from rbdengine.formats.frames import data_frame, with_availability
 from rbdengine.formats.graph import DiagramGraph
 from rbdengine.formats.keys import fold
 from rbdengine.hooks.figures import Method
+from rbdengine.hooks.registry import plugins_held
 from rbdengine.search.settings import require_resource
 from rbdengine.system.assumptions import quiet_system
 from rbdengine.system.figures import weakest

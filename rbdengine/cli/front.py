@@ -57,6 +57,9 @@ def _only_one(
 )
 @click.option("--time-limit", type=float, metavar="S", help="Seconds for each point's proof (30).")
 @click.option(
+    "--total-time", type=float, default=300, metavar="S", help="Seconds for the whole front (300)."
+)
+@click.option(
     "--csv",
     "csv_file",
     type=OutputFile(),
@@ -76,6 +79,7 @@ def command(
     against: str | None,
     points: int | None,
     time_limit: float | None,
+    total_time: float,
     csv_file: str | None,
     plot_file: str | None,
     as_json: bool,
@@ -98,7 +102,13 @@ def command(
         picture_format(plot_file)  # A wrong name is better refused before the work than after.
     with ProgressLine() as line:
         found = front(
-            diagram, resource, against=against, points=points, time_limit=time_limit, progress=line
+            diagram,
+            resource,
+            against=against,
+            points=points,
+            time_limit=time_limit,
+            total_time=total_time,
+            progress=line,
         )
     answer(
         as_json, {"diagram": diagram.name, **found.to_json()}, lambda: front_text(diagram, found)

@@ -1,9 +1,7 @@
 """The keys of the diagram format: the engine's own, and those that the plugins declare."""
 
 import warnings
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 from rbdengine.errors import warn
@@ -118,22 +116,9 @@ def by_spelling(keys: Iterable[Key]) -> dict[str, Key]:
     return {fold(word): key for key in keys for word in (key.name, *key.spellings)}
 
 
-_held: ContextVar[KeyTable | None] = ContextVar("key table", default=None)
-
-
 def key_table() -> KeyTable:
     """The keys of the plugins as they are now."""
-    return _held.get() or _table_of(registry())
-
-
-@contextmanager
-def plugins_held() -> Iterator[None]:
-    """Look for changed plugin files once, and not for every block of a diagram."""
-    token = _held.set(key_table())
-    try:
-        yield
-    finally:
-        _held.reset(token)
+    return _table_of(registry())
 
 
 @lru_cache(maxsize=4)

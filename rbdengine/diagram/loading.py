@@ -19,7 +19,6 @@ from rbdengine.diagram.changes import Changes, GivenChanges, apply_changes, read
 from rbdengine.diagram.designs import read_claims
 from rbdengine.diagram.expansion.subdiagrams import expand
 from rbdengine.diagram.files import format_of, parse, read_file, save
-from rbdengine.diagram.keys import plugins_held
 from rbdengine.diagram.model import Diagram
 from rbdengine.diagram.overrides import apply_overrides
 from rbdengine.diagram.reading import DiagramReader, warn_of_coefficients_per_unit
@@ -32,6 +31,7 @@ from rbdengine.formats.columns import Columns
 from rbdengine.formats.file import File, split_part
 from rbdengine.formats.graph import DiagramGraph, Link, from_networkx, to_networkx
 from rbdengine.formats.version import check_version
+from rbdengine.hooks.registry import plugins_held
 
 #: What the functions of the API take: a diagram, or anything that `load` makes one from.
 DiagramLike: TypeAlias = "Diagram | Sketch | str | PathLike[str] | nx.Graph | Mapping[str, Any]"

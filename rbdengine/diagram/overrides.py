@@ -6,7 +6,7 @@ from typing import Any
 from rbdengine.diagram import values
 from rbdengine.diagram.goals import constraint_entries
 from rbdengine.diagram.headings import split_heading
-from rbdengine.diagram.keys import key_table, plugins_held
+from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.placement import Namer, block_names, read_elements
 from rbdengine.diagram.quantities import has_unit, money_of, typed_time
 from rbdengine.diagram.terminals import terminal_names
@@ -22,6 +22,7 @@ from rbdengine.formats.attributes import plain
 from rbdengine.formats.graph import DiagramGraph, Link
 from rbdengine.formats.keys import fold, is_blank
 from rbdengine.formats.scalars import name_text, truth
+from rbdengine.hooks.registry import plugins_held
 
 
 def apply_overrides(

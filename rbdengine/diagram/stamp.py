@@ -7,7 +7,7 @@ from warnings import catch_warnings
 
 from rbdengine.diagram import values
 from rbdengine.diagram.headings import dimensions
-from rbdengine.diagram.keys import COUNT_KEYS, key_table, plugins_held
+from rbdengine.diagram.keys import COUNT_KEYS, key_table
 from rbdengine.diagram.uncertain import has_laws
 from rbdengine.diagram.vocabulary import Vocabulary
 from rbdengine.errors import RbdError
@@ -17,7 +17,7 @@ from rbdengine.formats.keys import fold, spelled
 from rbdengine.formats.scalars import readings
 from rbdengine.formats.version import FORMAT
 from rbdengine.hooks.models import RedundancyModel
-from rbdengine.hooks.registry import registry
+from rbdengine.hooks.registry import plugins_held, registry
 
 #: Before it, a declared key took one value only.
 _FORMAT_OF_DECISIONS = 3

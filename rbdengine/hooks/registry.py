@@ -2,7 +2,9 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
@@ -106,9 +108,22 @@ def _fault(plugin: Any, kind: type) -> str | None:
     return "it has parameters, so it needs @dataclass(frozen=True)" if has_fields else None
 
 
+_held: ContextVar[Registry | None] = ContextVar("registry", default=None)
+
+
 def registry() -> Registry:
     """The plugins as they are now: a changed folder or file is read again."""
-    return _registry(tuple((path, path.stat().st_mtime_ns) for path in plugin_files()))
+    return _held.get() or _registry(tuple((x, x.stat().st_mtime_ns) for x in plugin_files()))
+
+
+@contextmanager
+def plugins_held() -> Iterator[None]:
+    """Look for changed plugin files once, and not for every block of a diagram."""
+    token = _held.set(registry())
+    try:
+        yield
+    finally:
+        _held.reset(token)
 
 
 @lru_cache(maxsize=4)

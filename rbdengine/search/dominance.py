@@ -4,7 +4,11 @@ import numpy as np
 
 from rbdengine.cache.machine_code import tiered
 from rbdengine.expressions.term import Floats
-from rbdengine.system.space import Counts
+from rbdengine.system.space import (
+    Counts,  #: So few rows are compared in pairs sooner than they are swept.
+)
+
+_FEW_ROWS = 16
 
 
 def undominated(rows: Floats, most: int | None = None) -> Counts:
@@ -12,6 +16,14 @@ def undominated(rows: Floats, most: int | None = None) -> Counts:
 
     Of equal rows the first stays. The search ends early once `most` have been found.
     """
+    if len(rows) <= _FEW_ROWS:
+        order = np.lexsort(rows.T[::-1]) if rows.shape[1] else np.arange(len(rows))
+        is_no_worse = (rows[order, None] <= rows[order]).all(axis=2)
+        return (
+            np.asarray(order[is_no_worse.argmax(axis=0) == np.arange(len(rows))][:most])
+            if len(rows)
+            else order
+        )
     padded = np.zeros((len(rows), max(rows.shape[1], 3)))
     padded[:, : rows.shape[1]] = rows
     varying = np.flatnonzero((padded != padded[:1]).any(axis=0))

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from rbdengine.cache.clock import current_stopwatch, untimed
 from rbdengine.diagram.model import Choice, Diagram
 from rbdengine.expressions.term import Floats
-from rbdengine.hooks.registry import Registry, registry
+from rbdengine.hooks.registry import Registry, plugins_held, registry
 from rbdengine.hooks.search import Search
 from rbdengine.kernels.evaluator import EVALUATOR
 from rbdengine.kernels.layout import Model, lay_out
@@ -62,6 +62,7 @@ class Problem:
     except under proof tests.
     """
 
+    @plugins_held()
     def __init__(self, diagram: Diagram, check_time: Callable[[], None] = lambda: None) -> None:
         self.diagram = diagram
         #: The plain evaluator, which re-checks each answer.

@@ -18,7 +18,7 @@ from rbdengine.hooks.kinds import Plugin
 from rbdengine.hooks.lives import MISSION
 from rbdengine.hooks.measures import Measure as MeasureKind
 from rbdengine.hooks.measures import Scenarios, When
-from rbdengine.hooks.registry import registry
+from rbdengine.hooks.registry import plugins_held, registry
 from rbdengine.hooks.systems import Accuracy, SystemModel
 from rbdengine.structure.exact_form import structure_for
 from rbdengine.structure.function import Structure
@@ -47,6 +47,7 @@ _MANY_SPARES = 1000
 class System:
     """A diagram with its plugin models bound to its blocks."""
 
+    @plugins_held()
     def __init__(self, diagram: Diagram) -> None:
         self.diagram = diagram
         binder = self._binder = Binder(diagram)

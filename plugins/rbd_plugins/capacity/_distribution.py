@@ -44,6 +44,19 @@ class Distribution(NamedTuple):
     def plus(self, other: "Distribution", most: int) -> "Distribution":
         if len(self.values) * len(other.values) > MAX_PAIRS:
             raise TooLargeError("its capacities add up in too many different ways")
+        longer, shorter = sorted((self, other), key=lambda each: -len(each.values))
+        size = int(self.values[-1] + other.values[-1]) + 1
+        if len(longer.values) > 100 and size < 16 * len(longer.values):
+            # Shifted copies of a dense array are far quicker than sorting the sums.
+            dense, totals = np.zeros(longer.values[-1] + 1), np.zeros(size)
+            dense[longer.values] = longer.chances
+            for value, chance in zip(
+                shorter.values.tolist(), shorter.chances.tolist(), strict=True
+            ):
+                totals[value : value + len(dense)] += chance * dense
+            if size > most + 1:
+                totals = np.append(totals[:most], totals[most:].sum())
+            return Distribution(kept := np.flatnonzero(totals), totals[kept])
         sums = np.minimum(np.add.outer(other.values, self.values), most)
         return Distribution.of(sums.ravel(), np.outer(other.chances, self.chances).ravel())
 

@@ -40,7 +40,7 @@ def goals_of(system: Any) -> Goals:
     diagram, lines = system.diagram, shortfall_lines(system.diagram)
     objective, economics = diagram.objective, diagram.values.get(ECONOMICS.name, {})
     # Each figure that a goal names, and whether more of it is wanted.
-    wishes = [(objective.name, objective.maximize)] if objective else []
+    wishes = [(objective.name, bool(objective.maximize))] if objective else []
     most = 1.0
     for name, *limits in diagram.requirements:
         for wants_more, limit in zip((True, False), limits, strict=True):
