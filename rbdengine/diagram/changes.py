@@ -15,7 +15,6 @@ from rbdengine.diagram.keys import (
     WIRING_KEYS,
     by_spelling,
     key_table,
-    plugins_held,
 )
 from rbdengine.diagram.notation.attributes import parse_named_attributes
 from rbdengine.diagram.placement import block_names, read_elements
@@ -30,6 +29,7 @@ from rbdengine.formats.json_values import json_line, parse_json
 from rbdengine.formats.keys import fold, spelled
 from rbdengine.formats.limits import NESTING
 from rbdengine.formats.scalars import shown
+from rbdengine.hooks.registry import plugins_held
 
 #: Attributes by block, or text such as "pump: mtbf=2 y, n=3", or several such texts.
 GivenChanges = Mapping[Any, Mapping[str, Any]] | str | Iterable[str] | None

@@ -7,6 +7,9 @@ either does. Adjacent levels form a module when all their values leave just two 
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import cast
+
+import numpy as np
 
 from rbdengine.structure.bdd import Bdd
 from rbdengine.structure.forms import DecisionDiagram
@@ -25,9 +28,28 @@ def refined(root: Part) -> Part:
         if part.kind == "series" or part.kind == "parallel":
             return joint_part(part.kind, members)
         if isinstance(part.network, Decided):
-            return _decomposed(part.network.decisions, members)
+            return like_others(part.network.decisions, members)
         return replace(part, parts=tuple(members)) if members else part
 
+    def like_others(decisions: DecisionDiagram, members: list[Part]) -> Part:
+        """A plant repeats its wiring, so each shape of diagram is worked through once."""
+        tables = (decisions.level, decisions.fails, decisions.works)
+        shape = len(decisions.order), decisions.root, *(np.asarray(x).tobytes() for x in tables)
+        if shape not in shapes:
+            places = range(len(decisions.order))
+            blanks = [Part("block", each) for each in places]
+            shapes[shape] = _decomposed(replace(decisions, order=tuple(places)), blanks)
+
+        def filled(part: Part, inner: list[Part]) -> Part:
+            if part.kind == "block":
+                return members[decisions.order[part.block]]
+            if isinstance(part.network, Decided):
+                return decided_part(part.network.decisions, inner)
+            return joint_part(cast(Joint, part.kind), inner)
+
+        return shapes[shape].fold(filled)
+
+    shapes: dict[tuple[object, ...], Part] = {}
     has_diagram = any(isinstance(part.network, Decided) for part in root.bottom_up())
     return root.fold(combine) if has_diagram else root
 

@@ -8,7 +8,7 @@ exponential time. A spare that is tested fails unseen while it waits.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -70,7 +70,16 @@ class Chain:
                 "a battery or a tested spare is computed only for the long run under repair. "
                 "Give mttr; for the course over time, use rbd simulate."
             )
-        return outcomes(self.group, self._outcome)
+        if self.group.times is not None:
+            return outcomes(self.group, self._outcome)
+        # The trains of a plant are copies of each other.
+        settings = tuple(getattr(self, each.name) for each in fields(self) if each.name != "group")
+        alike = type(self), settings, self.kinds, self.group.k, self.group.n.tobytes()
+        if alike not in _long_runs:
+            if len(_long_runs) >= _REMEMBERED:
+                _long_runs.clear()
+            _long_runs[alike] = outcomes(self.group, self._outcome)
+        return tuple(each.copy() for each in _long_runs[alike])
 
     def _outcome(self, n: int) -> Floats:
         states, rates = self.generator(n)
@@ -208,6 +217,8 @@ class Chain:
 
 #: A rate that changes no digit.
 _NEVER = 1e-300
+_REMEMBERED = 4096
+_long_runs: dict[tuple[Any, ...], tuple[Floats, ...]] = {}
 
 
 def outcomes(group: Group, outcome: Callable[[int], Floats]) -> tuple[Floats, ...]:
