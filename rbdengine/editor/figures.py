@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import rbdengine
 from rbdengine.analysis.importance import criticality
-from rbdengine.diagram.keys import plugins_held
 from rbdengine.diagram.model import Design, Diagram
 from rbdengine.editor.background import collected_warnings
 from rbdengine.editor.panels import parts_of
 from rbdengine.editor.standing import stand_ins
 from rbdengine.hooks.kinds import Caveat
+from rbdengine.hooks.registry import plugins_held
 from rbdengine.search.upgrades import changes_between, has_present
 from rbdengine.system.assumptions import quiet_system
 from rbdengine.system.measures import measure_named
