@@ -61,7 +61,7 @@ def failure_attributes(layers: Sequence[Attributes], place: str) -> Attributes:
 def _ways_in(attributes: Attributes) -> list[tuple[str, ...]]:
     ways = sorted({_WAY_OF[key] for key in attributes if key in _WAY_OF}, key=WAYS.index)
     declared = key_table().failure_keys
-    return ways if attributes.keys().isdisjoint(declared) else [*ways, declared]
+    return [*ways] if attributes.keys().isdisjoint(declared) else [*ways, declared]
 
 
 def _missing(way: tuple[str, ...], given: Attributes) -> list[str]:

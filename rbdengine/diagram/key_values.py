@@ -41,6 +41,8 @@ class ValueReader:
     place: str = ""
     #: Some numbers of the diagram stand in for uncertain ones.
     has_laws: bool = False
+    #: Texts such as "8 h" recur in every block.
+    _known: dict[tuple[Key, str], float] = field(default_factory=dict)
 
     def read(self, key: Key, given: Any, place: str) -> Any:
         """One value of a key, which is hashable and has its times in the diagram's unit."""
@@ -116,7 +118,11 @@ class ValueReader:
         ):
             return self._objects(key, given, place)
         if key.kind in NUMERIC_KINDS:
-            return self._number(key, given, place)
+            if type(given) is not str or not given[-1:].isalpha():
+                return self._number(key, given, place)
+            if (key, given) not in self._known:
+                self._known[key, given] = self._number(key, given, place)
+            return self._known[key, given]
         if key.kind == "flag":
             return truth(given, place)
         if key.kind == "life":

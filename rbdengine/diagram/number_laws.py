@@ -1,7 +1,6 @@
 """A number that is not known exactly, written as {"law": ...} in the place of any number."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,9 +38,9 @@ def _beta(mean: float, sd: float) -> tuple[float, ...]:
 
 
 #: By law, each set of parameters that it takes, and from those its mean and its own parameters.
-LAWS: dict[str, dict[str, Callable[..., tuple[float, ...]]]] = {
+LAWS: dict[str, dict[str, Any]] = {
     "uniform": {"min max": lambda a, b: ((a + b) / 2, a, b)},
-    "triangular": {"min mode max": lambda a, mode, b: ((a + mode + b) / 3, a, mode, b)},
+    "triangular": {"min mode max": lambda *points: (sum(points) / 3, *points)},
     "lognormal": {
         "mean error_factor": lambda mean, x: _of_mean(mean, math.log(x) / SCORE_95),
         "median error_factor": lambda x, y: _of_logarithm(math.log(x), math.log(y) / SCORE_95),

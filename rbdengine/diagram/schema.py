@@ -55,7 +55,7 @@ def diagram_schema() -> Schema:
 
 
 def _properties(keys: Iterable[Key]) -> Schema:
-    found = {}
+    found: dict[str, Any] = {}
     for key in keys:
         described = _one_value(key) | {"description": key.sentence}
         if key.is_decision:
@@ -130,7 +130,7 @@ def markdown_table(keys: Iterable[Key] | None = None) -> str:
     if keys is None:
         keys = (table.block | table.plain_parameters | table.parameters).values()
         keys = [*keys, *table.graph.values()]
-    rows = [("Key", "Of", "Takes", "Default", "Meaning"), ("---",) * 5]
+    rows: list[tuple[str, ...]] = [("Key", "Of", "Takes", "Default", "Meaning"), ("---",) * 5]
     for key in keys:
         owner: str = key.on
         if key.on == "block" and key.name not in table.block and key.name in table.models:

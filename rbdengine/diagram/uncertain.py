@@ -4,11 +4,12 @@ import copy
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from rbdengine.diagram import values
 from rbdengine.diagram.key_values import ValueReader
-from rbdengine.diagram.keys import key_table
+from rbdengine.diagram.keys import KeyTable, key_table
 from rbdengine.diagram.number_laws import UncertainNumber, law_of, read_number
 from rbdengine.formats.attributes import Attributes
 from rbdengine.formats.graph import DiagramGraph, describe
@@ -24,7 +25,7 @@ class StandIn(str):
 
 def has_laws(graph: DiagramGraph) -> bool:
     """Whether it has an uncertain number, or a key that may stand for one."""
-    finder = _Finder()
+    finder = _finder_of(key_table())
     owners = graph.graph, *(x[-1] for x in (*graph.nodes(data=True), *graph.edges(data=True)))
     if not finder.expanding.keys().isdisjoint(map(fold, set().union(*owners))):
         return True
@@ -91,6 +92,11 @@ def _owners(graph: DiagramGraph) -> Iterator[tuple[str, Attributes]]:
             yield describe(element) + f" ({position + 1})" * is_parallel, attributes
 
 
+@lru_cache(maxsize=2)
+def _finder_of(_: KeyTable) -> "_Finder":
+    return _Finder()
+
+
 class _Finder:
     def __init__(self, reader: ValueReader | None = None) -> None:
         table, self._reader = key_table(), reader
@@ -113,7 +119,7 @@ class _Finder:
 
     def fields(self, given: Attributes, place: str) -> Attributes:
         assert self._reader
-        found = {}
+        found: Attributes = {}
         for name, value in given.items():
             here = f"{place}: {name}"
             if (key := self.expanding.get(fold(name))) and key.stands_for and not is_blank(value):

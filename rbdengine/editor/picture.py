@@ -4,7 +4,7 @@ from typing import Any
 
 from rbdengine.analysis.gate_probabilities import from_the_leaves
 from rbdengine.diagram.expansion.passes import title_of
-from rbdengine.diagram.keys import key_table, plugins_held
+from rbdengine.diagram.keys import key_table
 from rbdengine.diagram.model import Block, Choice, Design, Edge, Network, Node
 from rbdengine.diagram.placement import given_names
 from rbdengine.editor.attributes import text_of, value_at
@@ -12,6 +12,7 @@ from rbdengine.editor.checking import Checked
 from rbdengine.editor.draft import Draft
 from rbdengine.editor.trees import is_tree
 from rbdengine.errors import TooLargeError
+from rbdengine.hooks.registry import plugins_held
 from rbdengine.views.drawing.fault_tree import EventText
 from rbdengine.views.drawing.labels import BlockLabels, Unit, labels_of
 from rbdengine.views.drawing.memo import StageMemo

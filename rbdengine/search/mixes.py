@@ -107,7 +107,11 @@ def _tabled(
     """The tables of the mixes that a system model has listed."""
     shape, k = (len(counts), len(candidates.weights)), candidates.block.k
     tallies = (
-        tally(*np.broadcast_arrays(*unit_chances(each, candidates.when), column[:, None]), k)
+        tally(
+            *unit_chances(each, candidates.when),
+            np.arange(column.max() + 1)[:, None] + np.zeros(shape[1]),
+            k,
+        )[column]
         for each, column in zip(candidates.alternatives, counts.T, strict=True)
     )
     failure, success = (np.broadcast_to(x, shape) for x in outcome(reduce(together, tallies)))

@@ -89,4 +89,4 @@ class PlainScorer:
 
 
 def _floats_at(address: int, count: int) -> Floats:
-    return np.frombuffer((ctypes.c_double * count).from_address(address))
+    return np.frombuffer(memoryview((ctypes.c_double * count).from_address(address)))

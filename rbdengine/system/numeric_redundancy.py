@@ -8,6 +8,7 @@ Such a model knows only lives and times (a `Group`). There are three cases:
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -172,7 +173,8 @@ def _is_restored(unit: UnitModel) -> bool:
 def _scenarios_of(group: Group) -> list[Group]:
     """One group for each scenario where its parameters are arrays, as plugins take only numbers."""
     spare = group.spare_life
-    parameters = group.life.factor, group.mttr, spare.factor if spare else None, group.spare_mttr
+    spare_factor = spare.factor if spare else None
+    parameters: list[Any] = [group.life.factor, group.mttr, spare_factor, group.spare_mttr]
     if not any(map(np.ndim, parameters)):
         return []
     return [

@@ -26,10 +26,10 @@ class Distribution(NamedTuple):
     def of(cls, values: Iterable[int] | Steps, chances: Iterable[float] | Floats) -> "Distribution":
         steps, weights = np.asarray(values, dtype=np.int64), np.asarray(chances, dtype=float)
         if len(steps) > 16 and steps.max() < 16 * len(steps):
-            totals = np.bincount(steps, weights)
+            totals = np.asarray(np.bincount(steps, weights), dtype=float)
             return cls(kept := np.flatnonzero(totals), totals[kept])
         distinct, places = np.unique(steps, return_inverse=True)
-        totals = np.bincount(places, weights)
+        totals = np.asarray(np.bincount(places, weights), dtype=float)
         return cls(distinct[totals > 0], totals[totals > 0])
 
     @property

@@ -59,10 +59,10 @@ class _Solver:
         links, voters = self._reduced(links, dict(voters))
         if len(links) < 2:
             return links[0].output if links else NOTHING
-        key = tuple(
+        wiring = tuple(
             (*x[:3], x.block, x.output.values.tobytes(), x.output.chances.tobytes()) for x in links
         )
-        if (key := (key, *voters.items())) not in self._known:
+        if (key := (wiring, *voters.items())) not in self._known:
             self._known[key] = self._irreducible(links, voters)
         return self._known[key]
 

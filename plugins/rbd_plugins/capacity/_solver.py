@@ -45,7 +45,7 @@ def _scenarios(plant: Plant, stages: list[Stage]) -> tuple[Floats, Floats, Float
     levels = np.unique(np.concatenate([[0, scale.peak], *(each.values for each in stages)]))
     # An output that falls short of a demand also falls short of the next output there can be.
     places = np.searchsorted(levels, scale.demands)
-    chances = np.bincount(places, scale.weights, len(levels))
+    chances = np.bincount(places, scale.weights, len(levels)).astype(float)
     partly = scale.weights * (scale.demands - levels[np.maximum(places - 1, 0)])
     above = np.append(chances[:0:-1].cumsum()[::-1], 0)
     amounts = above * np.diff(levels, prepend=0) + np.bincount(places, partly, len(levels))

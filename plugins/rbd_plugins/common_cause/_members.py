@@ -46,10 +46,10 @@ def resolved(group: CauseGroup, blocks: Mapping[str, rewriting.Block], origin: s
     if group.model != "beta":
         CAUSES.check(size, place)
         if len(group.factors) != (wanted := size - (group.model == "mgl")):
-            first = "β, γ, δ ..." if group.model == "mgl" else "α1, α2 ..."
+            letters = "β, γ, δ ..." if group.model == "mgl" else "α1, α2 ..."
             raise InputError(
                 f"{place}: it has {size} units and {len(group.factors)} factor(s). The "
-                f"{group.model} model needs {wanted} ({first}). Give 0 for a level that does not "
+                f"{group.model} model needs {wanted} ({letters}). Give 0 for a level that does not "
                 "occur."
             )
     return replace(group, blocks=names)

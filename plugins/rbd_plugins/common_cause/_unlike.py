@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from rbd_plugins.common_cause._shares import Share
 from rbdengine.plugin import InputError, rewriting, shown
@@ -96,4 +96,4 @@ def fitted(
         return replace(cause, components=(replace(variants[0], name=""),))
     types = (tuple((x.name, _tests(x)[0]) for x in each.components) for each in members)
     follower = _Follower(tuple(zip((each.name for each in members), types, strict=True)))
-    return replace(cause, components=tuple(variants), follows=follower)
+    return replace(cause, components=tuple(variants), follows=cast(Any, follower))

@@ -23,7 +23,9 @@ def opening(found: Any) -> str:
 
 def exhibits(found: Any, *, with_plot: bool) -> Iterator[Any]:
     ranking, law = found.get("ranking", ()), found.life["law"]
-    bare = next((each["life"] for each in ranking if each["life"]["law"] == law), {})
+    bare: dict[str, Any] = next(
+        (each["life"] for each in ranking if each["life"]["law"] == law), {}
+    )
     facts = [("law", law)] + [
         (
             name,

@@ -54,7 +54,7 @@ def _fitted_life(given: Any, block: Mapping[str, Any], context: KeyContext) -> d
             other = slopes[first]
             follows = (
                 name + first,
-                own @ covariance @ other / sd / math.sqrt(other @ covariance @ other),
+                float(own @ covariance @ other) / sd / math.sqrt(other @ covariance @ other),
             )
         law, centre = "normal" if key == "mu" else "lognormal", linear(*logarithms)
         place, first = f"{context.place}: {key}", first or key

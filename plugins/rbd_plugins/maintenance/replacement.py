@@ -24,7 +24,7 @@ class Replaced(Repaired):
     """
 
     name = "replacement"
-    keys = (REPLACE_AT, REPLACE_TIME, RESTORATION)  # type: ignore[assignment]
+    keys = (REPLACE_AT, REPLACE_TIME, RESTORATION)
     order = 25
     is_memoryless = False
 

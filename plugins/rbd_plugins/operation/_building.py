@@ -230,7 +230,7 @@ class _Builder:
         first, n = groups[0][0], sum(count for _, count, _ in groups)
         redundancy, k, first_leaf = first.strategy.model, first.block.k, len(self.leaves)
         site = _Site(first, path, block, self._pool(first), self._shelf(first))
-        members, components, whole = [], [], first.unit(groups[0][2])
+        members, components, whole = list[int](), [], first.unit(groups[0][2])
         for alternative, count, given in groups:
             units = alternative.unit(given).in_block(k, count)
             whole = units[0] if alternative is first else whole

@@ -88,7 +88,8 @@ class Operation(SystemModel):
         system, values = self.system, self.system.diagram.values
         own = system.block_accuracy(design)
         if own.method == "exact" and not _is_coupled(system.diagram) and "demand" not in values:
-            return LongRun(*system.independent_probabilities(design), own)
+            down, up = system.independent_probabilities(design)
+            return LongRun(down, up, own)
         why = f"No formula is exact here. {own.reason}"
         if SHUTDOWNS.name in values:
             why = "No formula covers shutdowns."
@@ -113,7 +114,8 @@ class Operation(SystemModel):
                 " Outages are too rare to simulate, so blocks are taken not to hold each other up."
             )
         accuracy = Accuracy("approximate", None, f"{why} {_POINTER}")
-        return LongRun(*system.independent_probabilities(design), accuracy)
+        down, up = system.independent_probabilities(design)
+        return LongRun(down, up, accuracy)
 
     def least_flow_share(self, alternative: Any, n: int) -> float:
         """A unit that waits for a crew fails less often, but by no more than this."""

@@ -8,7 +8,7 @@ chance over ln t by the trapezoidal rule, whose error falls exponentially for so
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -78,7 +78,7 @@ def first_outage(system: Any, design: Any) -> FirstOutage:
 
 def _lone_life(system: Any, design: Any, part: Module) -> Survival | None:
     """That of units which are all needed, if nothing stops them before they fail."""
-    groups = system.blocks[part.block].groups(design) if part.kind == "block" else ()
+    groups = system.blocks[part.block].groups(design) if part.kind == "block" else []
     if len(groups) != 1:
         return None
     ((alternative, n, _),) = groups
@@ -117,7 +117,7 @@ def _until_outage(system: Any, design: Any, part: Module, blocks: list[int]) -> 
 
     if not part.works(absent):
         raise InputError("the system is down from the start.")
-    if (found := _chains.explored(plant.new, moves, MAX_STATES)) is None:
+    if (found := _chains.explored(cast(Any, plant.new), moves, MAX_STATES)) is None:
         raise NoChainError(f"its Markov chain has more than {MAX_STATES} states")
     return _chains.absorbing(found[1], np.array([each is not None for each in found[0]]))
 
@@ -126,7 +126,11 @@ def _mean(chains: list[list[Any]], lives: list[Survival]) -> float:
     """The integral over all time of the product of these chains' and lives' survival."""
     ending = [(rates, copies) for rates, copies in chains if rates[:, -1].any()]
     if not ending:
-        return mean_life(lambda times: math.prod(x(times) for x in lives)) if lives else math.inf
+        return (
+            mean_life(lambda times: np.prod([x(times) for x in lives], axis=0))
+            if lives
+            else math.inf
+        )
     if len(ending) == 1 == ending[0][1] and not lives:
         # If each outage gave way to a new start, the mean is one over their frequency.
         rates = ending[0][0]

@@ -107,7 +107,7 @@ def _in_series(system: Any, calendars: dict[str, set[Calendar]]) -> Schedule | N
     end = max((period for _, _, period in parts), default=math.inf)
     if len(parts) < 2 or _count(set().union(*calendars.values()), end) > MAX_TESTS:
         return None
-    paces, times = {}, []
+    paces, times = dict[str, float](), []
     for names, own, period in parts:
         pace = round(end / period) * period / end
         paces |= dict.fromkeys(names, pace)

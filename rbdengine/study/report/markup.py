@@ -1,6 +1,7 @@
 """One table as Markdown and LaTeX. Whatever a cell holds stays text."""
 
 import re
+from collections.abc import Sequence
 
 from rbdengine.views.exhibits import Table
 from rbdengine.views.text import printable
@@ -39,7 +40,7 @@ def latex_table(table: Table) -> str:
     def text(cell: str) -> str:
         return printable(cell).translate(_LATEX)
 
-    def row(cells: tuple[str, ...]) -> str:
+    def row(cells: Sequence[str]) -> str:
         return " & ".join(map(text, cells)) + r" \\"
 
     def columns(**kinds: str) -> str:

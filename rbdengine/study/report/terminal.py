@@ -49,8 +49,8 @@ def summary_text(summary: Summary, folder: Path) -> str:
 
 def _diagram(diagram: DiagramSummary) -> Iterator[str]:
     results, effort = results_table(diagram), effort_table(diagram)
-    header, places = results.header + effort.header, _places(diagram, diagram.order)
-    rows = [dict(zip(header, results.rows[at] + effort.rows[at], strict=True)) for at in places]
+    header, places = (*results.header, *effort.header), _places(diagram, diagram.order)
+    rows = [dict(zip(header, (*results.rows[at], *effort.rows[at]), strict=True)) for at in places]
     yield _lines(f"{diagram.subject.label} ({reference_of(diagram)})")
     yield table(_COLUMNS, ([row[name] for name in _COLUMNS] for row in rows))
     hidden = len(diagram.order) - len(places)

@@ -59,7 +59,7 @@ def _shares_by_size(cause: kit.Attributes) -> list[float]:
         letters = [cause["beta"], *[1] * (len(cause["blocks"]) - 2)]
     else:
         letters = cause["factors"]
-    at_least = [*accumulate(letters, mul, initial=Decimal(1)), 0]
+    at_least = [*accumulate(letters, mul, initial=Decimal(1)), Decimal(0)]
     return [float(these - more) for these, more in pairwise(at_least)]
 
 
