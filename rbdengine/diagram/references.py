@@ -143,19 +143,30 @@ def _has_own_reliability(unit: Component) -> bool:
 
 
 def move_references(graph: DiagramGraph, old: Path, new: Path) -> None:
-    """Rewrite the relative paths of sub-diagrams, for a graph that is saved in another folder."""
+    """Rewrite the relative paths of other files, for a graph that is saved in another folder."""
     pending: list[Any] = [graph.graph, *(attributes for _, attributes in graph.elements())]
     names = {name for each in _tables(graph.graph) for name in each}
+    declared = [*key_table().block.values(), *key_table().graph.values()]
+    of_files = {fold(x.name): x for x in declared if x.names_file}
+
+    def move(holder: dict[Any, Any], key: Any) -> None:
+        if isinstance(value := holder[key], str) and not Path(value).is_absolute():
+            path = old / value.replace("\\", "/")
+            if os.path.isfile(split_part(os.fspath(path))[0]):  # noqa: PTH113 - never raises.
+                holder[key] = Path(os.path.relpath(_real(path), _real(new))).as_posix()
+
     while pending and _real(old) != _real(new):
         if isinstance(holder := pending.pop(), list):
             pending += holder
         for key, value in holder.items() if isinstance(holder, dict) else ():
-            if not isinstance(value, str):
+            if (own := of_files.get(fold(key))) and isinstance(value, dict):
+                fields = {fold(each.name) for each in own.fields if each.names_file}
+                for name in (each for each in value if fold(each) in fields):
+                    move(value, name)
+            elif not isinstance(value, str):
                 pending.append(value)
-            elif fold(key) == "diagram" and value not in names and not Path(value).is_absolute():
-                path = old / value.replace("\\", "/")
-                if os.path.isfile(split_part(os.fspath(path))[0]):  # noqa: PTH113 - never raises.
-                    holder[key] = Path(os.path.relpath(_real(path), _real(new))).as_posix()
+            elif own or (fold(key) == "diagram" and value not in names):
+                move(holder, key)
 
 
 def _tables(keys: Any) -> Iterator[Attributes]:

@@ -92,6 +92,8 @@ class Key:
     is_several: bool = False
     #: A list of values leaves the choice among them to the design.
     is_decision: bool = False
+    #: Its text may be the path of a file, which is kept right when the diagram is saved elsewhere.
+    names_file: bool = False
     #: Reads a value that no kind describes. It raises `ValueError` with the remedy.
     read: Callable[[Any, KeyContext], Any] | None = None
 

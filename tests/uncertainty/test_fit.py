@@ -105,3 +105,23 @@ def test_a_block_takes_its_fitted_life_with_the_uncertainty(table, tmp_path):
     hazard = -math.log(0.9)
     sd = math.sqrt((1.109 - 0.514 * math.log(hazard) + 0.608 * math.log(hazard) ** 2) / 200)
     assert spread.sd == pytest.approx(0.9 * hazard * sd, rel=0.1)
+
+
+def test_a_unit_that_was_not_removed_still_runs(table):
+    data = table("Installed,Removed,Hours\n2020-01-01,2020-03-01,900\n2020-01-01,,5100\n")
+    with pytest.warns(rbdengine.RbdWarning, match="has no effect"):
+        found = rbdengine.fit(data, "exponential", as_of="2021-01-01")
+    assert (found.failures, found.life["rate"]) == (1, pytest.approx(1 / 6000))
+
+
+@pytest.mark.parametrize("named", ["data.csv", {"file": "data.csv", "fit": "exponential"}])
+def test_tables_are_found_from_another_folder(named, table, rbd, rbd_json, write_json, tmp_path):
+    table("Hours\n900\n1500\n2400\n")
+    (tmp_path / "load.csv").write_text("load\n3\n6\n", "utf-8")
+    edge = {"source": 0, "target": 1, "life_data": named, "mttr": 9, "capacity": 4}
+    graph = {"source": 0, "target": 1, "demand": "load.csv"}
+    path = write_json({"directed": True, "graph": graph, "edges": [edge]})
+    (tmp_path / "other").mkdir()
+    rbd("convert", path, moved := tmp_path / "other" / "plant.graphml")
+    before, after = (rbd_json("evaluate", each)["unreliability"] for each in (path, moved))
+    assert before == after > 0.5

@@ -143,6 +143,7 @@ DEMAND = Key(
     "what the plant must deliver: a level, a list of levels, or the name of a table of them",
     on="graph",
     read=_demand,
+    names_file=True,
     near_misses=("load", "required_capacity", "peak_demand"),
     fields=(
         Key("level", "number", "a level of the demand", read=amount, is_required=True),

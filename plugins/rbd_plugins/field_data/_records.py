@@ -130,6 +130,8 @@ class _Reader:
     def records(self, as_of: str | None) -> Records:
         found = []
         ages = None if "time" in self._columns else self._ages(as_of)
+        if as_of and ages is None:
+            warn(f"{self._origin}: its ages are in a column, so the date {as_of} has no effect.")
         for at, (place, row) in enumerate(self._rows):
             place = place if place.startswith(self._origin) else f"{self._origin}: {place}"
             count = self._count(self._cell(row, "count"), place)
@@ -149,6 +151,8 @@ class _Reader:
                 end, has_failed = start, False
             else:
                 end = self._time(time, "time", place)
+                if has_failed is None and "out" in self._columns:
+                    has_failed = self._cell(row, "out") is not None
                 if has_failed is None and self._columns.keys() & {"status", "censored"}:
                     raise InputError(f"{place}: it has no status. Write F if it failed, or else S.")
             if end < (start or 0) or (end == 0 and has_failed is not False):

@@ -8,7 +8,7 @@ from rbdengine.plugin import InputError, Key, KeyContext, Section, UncertainNumb
 from rbdengine.plugin import toolkit as kit
 
 _FIELDS = (
-    Key("file", "text", "the table of failures and suspensions", is_required=True),
+    Key("file", "text", "the table of failures and suspensions", is_required=True, names_file=True),
     Key("fit", "text", "the law to fit; by default the best"),
     Key("as_of", "text", "the day up to which the units in service have run"),
 )
@@ -75,6 +75,7 @@ class FieldData(Section):
             "text",
             "a table of failures and suspensions, whose fitted life the block takes",
             fields=_FIELDS,
+            names_file=True,
             stands_for=_fitted_life,
         ),
     )
