@@ -104,7 +104,7 @@ class UncertainNumber:
 
     def at(self, scores: Any) -> Any:
         """The same, cut off where such a number would have no meaning."""
-        least = _LEAST * self.nominal if self.nominal > 0 else -math.inf
+        least = _LEAST * self.nominal if self.nominal > 0 or self.most == 1 else -math.inf
         return self.uncut(scores).clip(least, self.most)
 
     @property

@@ -40,7 +40,7 @@ def robust_optimum(diagram: Diagram, search: Callable[[Diagram], Result]) -> Res
     if drawn.draws:
         is_proved = result.status == "optimal"
         notes.append(
-            f"Blocks share draws, so the mean is over {drawn.draws} draws of the data."
+            f"The draws are not each block's own, so the mean is over {drawn.draws} of them."
             + " The design is proved best for those draws only." * is_proved
         )
         result = replace(result, status="feasible", method="simulated")

@@ -149,3 +149,67 @@ def test_a_table_with_error_factors(rbd, rbd_json, tmp_path):
     assert found["drivers"][0]["share"] > 0.8
     rbd("report", table, "-o", tmp_path / "page.html")
     assert "at worst (95%)" in (tmp_path / "page.html").read_text("utf-8").lower()
+
+
+def uniform(low, high):
+    return {"law": "uniform", "min": low, "max": high}
+
+
+@pytest.mark.parametrize(
+    ("block", "graph"),
+    [
+        ({"mttf": 1000}, {"mission_time": uniform(10, 900)}),
+        ({"lambda_du": 1e-5, "test_interval": uniform(1000, 9000)}, {}),
+        ({"lambda_du": 1e-5, "test_interval": [uniform(100, 900), 2000]}, {}),
+        (
+            {"lambda_du": 1e-5, "test_interval": 900}
+            | {"partial_test": {"interval": uniform(100, 300), "coverage": 0.5}},
+            {},
+        ),
+    ],
+)
+def test_robust_refuses_instants_that_move(block, graph):
+    plant = chain(block | {"n_max": 3, "cost": 1}, constraints=[linear("cost", 2)], **graph)
+    with pytest.raises(InputError, match="calendar of tests"):
+        rbdengine.optimize(plant, robust=True)
+
+
+def test_only_a_cost_is_uncertain():
+    block = {"mtbf": 1000, "mttr": 50, "n": 3, "cost": 1, "repair_cost": uniform(10, 300)}
+    plant = chain(block, economics={"horizon": 1050}, constraints=[linear("cost", 8)])
+    found = rbdengine.uncertainty(plant, samples=128, seed=1)
+    assert found.figures["life_cycle_cost"]["mean"] == pytest.approx(3 + 3 * 155, rel=0.01)
+    assert found.chance_of_meeting is None
+
+
+def test_an_uncertain_use_may_break_its_limit():
+    plant = chain({"q": 0.1, "cost": uniform(0, 4)}, constraints=[linear("cost", 3)])
+    found = rbdengine.uncertainty(plant, samples=32, seed=1)
+    assert found.chance_of_meeting == pytest.approx(0.75)
+
+
+def test_requirements_on_the_unreliability():
+    block = {"q": uniform(0, 0.2)}
+    plant = chain(block, requirements={"unreliability": {"max": 0.05}})
+    found = rbdengine.uncertainty(plant, samples=1024, seed=1)
+    assert found.chance_of_meeting == pytest.approx(0.25, abs=0.01)
+    with pytest.raises(InputError, match="all draws together"):
+        rbdengine.uncertainty(chain(block, requirements={"unreliability_95": {"max": 1}}))
+
+
+def test_a_share_is_never_drawn_below_0():
+    plant = chain({"q": 0.1, "n": 2, "ccf_beta": {"law": "normal", "mean": 0, "sd": 0.1}})
+    found = rbdengine.uncertainty(plant, samples=16, seed=1)
+    assert found.quantiles[0]["value"] == pytest.approx(0.01)
+
+
+def test_a_family_with_nothing_to_draw_is_pointed_out():
+    plant = chain({"q": 0.1, "family": "x"}, {"q": 0.1, "family": "x", "error_factor": 2})
+    with pytest.warns(rbdengine.RbdWarning, match="'b0' has a family"):
+        rbdengine.uncertainty(plant, samples=16)
+
+
+def test_analyze_does_not_simulate_each_draw():
+    block = {"mtbf": 100, "mttr": 5, "error_factor": 3}
+    found = rbdengine.analyze(chain(block, block, crews=[{"delay": 2}])).to_json()
+    assert "takes a simulation" in found["omitted"]["section uncertainty"]

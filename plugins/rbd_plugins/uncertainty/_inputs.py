@@ -24,7 +24,14 @@ _OF_LIFE = {
     **{f"weibull_{each}": (each, 1) for each in ("scale", "shape", "location")},
 }
 #: The rates of a data sheet.
-_RATES = ("lambda_du", "lambda_dd", "lambda_s", "lambda_sd", "lambda_su")
+_RATES = (
+    "lambda_du",
+    "lambda_dd",
+    "lambda_s",
+    "lambda_sd",
+    "lambda_su",
+)  #: The keys that say when a unit is tested.
+CALENDAR_KEYS = ("test_interval", "useful_life", "test_offset", "partial_test")
 
 Values = Mapping[str, Any]
 
@@ -99,6 +106,11 @@ class Inputs:
 
     def of_unit(self, block: Any, component: Any) -> list[tuple[str, UncertainNumber]]:
         return self._of_unit.get((block.name, component.name), [])
+
+    def idle_family_members(self) -> list[str]:
+        """The blocks whose family has no effect."""
+        units = (each for block in self.diagram.blocks for each in units_of(block))
+        return [x.name for x, y in units if FAMILY.of(y.values) and not self.of_unit(x, y)]
 
     def draws_of(self, number: UncertainNumber) -> list[str]:
         """Its own, and any that it follows."""

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rbd_plugins.uncertainty._inputs import HAZARD, Inputs, units_of
+from rbd_plugins.uncertainty._inputs import CALENDAR_KEYS, HAZARD, Inputs, units_of
 from rbdengine.plugin import Floats, UncertainNumber, quiet_system, untimed
 
 #: The scores of a table reach this far, in so many steps by the count of its numbers.
@@ -32,7 +32,7 @@ class Response:
             if any(given for _, _, given in model.groups(design)):
                 self.design[model.block.name] = design[model.block.name]
         moves_instants = any(
-            key in ("test_interval", "useful_life", "test_offset")
+            key in CALENDAR_KEYS
             for block in system.diagram.blocks
             for each in units_of(block)
             for key, _ in inputs.of_unit(*each)

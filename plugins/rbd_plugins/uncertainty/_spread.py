@@ -22,11 +22,15 @@ from rbdengine.plugin import (
     assumptions_of,
     completed,
     diagram_of,
+    shown,
+    warn,
 )
 
 QUANTILES = (0.05, 0.5, 0.95)
 #: The draws by default, and where each takes a model of its own.
 _SAMPLES, _SLOW_SAMPLES, _MOST_SAMPLES = 65_536, 1024, 100_000_000
+#: The same where each takes a simulation.
+_SIMULATED_SAMPLES = 32
 #: Independently scrambled sequences. How their results differ gives the sampling error, with
 #: Student's t for 95%.
 _SEQUENCES, _STUDENT = 8, 2.365
@@ -75,8 +79,9 @@ def uncertainty(
     choices, seed = completed(system, design), secrets.randbelow(2**31) if seed is None else seed
     with stopwatch.timing():
         study = Study(system, choices)
+        usual = _SLOW_SAMPLES if study.response.is_slow else _SAMPLES
         study.sample(
-            samples or (_SLOW_SAMPLES if study.response.is_slow else _SAMPLES), seed, progress
+            samples or (_SIMULATED_SAMPLES if study.is_simulated else usual), seed, progress
         )
         found = {**study.summary(), **study.figures(min_reliability, all_figures)}
     assumptions = [*assumptions_of(system, choices), *study.assumptions()]
@@ -92,7 +97,13 @@ class Study:
                 'error_factor, or write a number as a law, such as {"law": "uniform", "min": 4, '
                 '"max": 12}.'
             )
+        if idle := self._inputs.idle_family_members():
+            warn(
+                f"{system.diagram.origin}: block {shown(idle[0])} has a family, and no uncertain "
+                "data to draw with it. Give it an error_factor too."
+            )
         self.response = Response(system, design, self._inputs)
+        self.is_simulated = system.accuracy(design).method == "simulated"
 
     def sample(self, samples: int, seed: int, progress: Callable[[float, str], None]) -> None:
         names, rng, done = self._inputs.names, np.random.default_rng(seed), 0
@@ -113,7 +124,7 @@ class Study:
                     self._tallies[0, at] += np.bincount(own, minlength=slices)
                     self._tallies[1, at] += np.bincount(own, found, slices)
                 progress((done := done + len(found)) / samples, f"{done:,} draws")
-        self._draws = self._inputs.sampler(rng)(_MODEL_SAMPLES)
+        self._draws = self._inputs.sampler(rng)(min(samples, _MODEL_SAMPLES))
 
     def summary(self) -> dict[str, Any]:
         values, system = self._values, self._system
@@ -122,7 +133,8 @@ class Study:
         found = _spread(values)
         for each, error in zip(found["quantiles"], errors[1:].tolist(), strict=True):
             each["error"] = error
-        counts, edges = np.histogram(np.log10(values[values > 0]), _BINS)
+        # Results that differ only by rounding leave no room for bins.
+        counts, edges = np.histogram(np.log10(values[values > 0]).round(9), _BINS)
         return {
             "diagram": system.diagram.name,
             "measure": system.measure,
@@ -157,7 +169,14 @@ class Study:
         least = max(
             min_reliability or 0, diagram.objective.min_reliability if diagram.objective else 0
         )
+        required = [each.figure for each in diagram.requirements]
+        if spread := next((x for x in required if x.startswith("unreliability_")), None):
+            raise InputError(
+                f"{diagram.origin}: {spread} is of all draws together, so no one draw meets it. "
+                "Require the unreliability instead."
+            )
         names = [x for x in figures.names(slow=all_figures) if not x.startswith("unreliability_")]
+        names += [x for x in required if x not in names]
         forms = {name: figures.form(name) for name in names}
         formulas = {
             name: form.function
@@ -170,7 +189,7 @@ class Study:
         ]
         evenly = np.maximum(evenly, 1e-300).tolist()
         columns = {name: list(map(function, evenly)) for name, function in formulas.items()}
-        has_limits = self._inputs.needs_reading and bool(diagram.constraints)
+        has_limits = self._draws_change_use()
         modelled, meets = [name for name in names if name not in formulas], []
         for draws in self._draws.T if modelled or has_limits else ():
             own, design = Figures(self.response.system_at(draws)), self.response.design
@@ -210,12 +229,21 @@ class Study:
         }
         return {"chance_of_meeting": chance, "figures": spreads}
 
+    def _draws_change_use(self) -> bool:
+        """Whether some draw may break a limit on a resource that the nominal data keep."""
+        if not (self._system.diagram.constraints and self._system.diagram.uncertain):
+            return False
+        drawn, design = self.response.system_at(self._draws[:, 0]), self.response.design
+        return bool(drawn.usage(design) != self._system.usage(design))
+
     def assumptions(self) -> list[str]:
         found = ["Inputs are independent, unless they share a family, a name or fitted data."]
         if self.response.is_interpolated:
             found.append(
                 "Some blocks are interpolated between draws, to within 0.1% where checked."
             )
+        if self.is_simulated:
+            found.append("Each draw is simulated, on the same random numbers.")
         scores = np.array([-3.09, 3.09])
         cut = [x for x in self._inputs.numbers.values() if (x.at(scores) != x.uncut(scores)).any()]
         found += [f"{each.place}: draws past its bounds are moved onto them." for each in cut[:5]]

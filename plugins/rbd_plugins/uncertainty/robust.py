@@ -7,6 +7,7 @@ mean failure, which quadrature finds. Draws that blocks share become scenarios.
 import itertools
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -103,6 +104,32 @@ def _check(diagram: Any, inputs: Any) -> None:
         fault = "needs each block to be of one type, chosen on its own. Turn mixing off."
     elif any(each.r_range for each in blocks) and inputs.needs_reading:
         fault = "cannot vary a block whose r is a decision. Give it options in place of a range."
+    elif _moves_instants(diagram, inputs):
+        fault = "needs a mission time and a calendar of tests that are certain. Fix those times."
     else:
         return
     raise InputError(f"{diagram.origin}: --robust {fault}")
+
+
+def _moves_instants(diagram: Any, inputs: Any) -> bool:
+    """All variants of a unit are evaluated at the instants of the nominal data."""
+    import numpy as np
+
+    from rbd_plugins.uncertainty._inputs import CALENDAR_KEYS, units_of
+
+    if not diagram.uncertain:
+        return False
+
+    def times(of: Any) -> list[Any]:
+        units = (x for block in of.blocks for _, x in units_of(block))
+        listed = ({**x.values, **x.decisions} for x in units)
+        return [of.mission_time, *(_calendar(x.get(key)) for x in listed for key in CALENDAR_KEYS)]
+
+    return times(diagram) != times(inputs.diagram_at(np.ones(len(inputs.names))))
+
+
+def _calendar(value: Any) -> Any:
+    """Without the coverage of a partial test, which moves no instant."""
+    if isinstance(value, tuple | list):
+        return list(map(_calendar, value))
+    return value.get("interval") if isinstance(value, Mapping) else value

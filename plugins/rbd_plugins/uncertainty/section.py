@@ -10,6 +10,7 @@ from rbdengine.plugin import (
     Figure,
     Part,
     Section,
+    TooLargeError,
     UnitLife,
     UnitModel,
     per_design,
@@ -25,6 +26,8 @@ def _spread(system: Any, design: Any) -> dict[str, Any]:
     from rbd_plugins.uncertainty._spread import Study
 
     study = Study(system, design)
+    if study.is_simulated:
+        raise TooLargeError("each draw of the data takes a simulation. Use rbd uncertainty.")
     study.sample(_SLOW_SAMPLES if study.response.is_slow else _SAMPLES, 0, lambda *_: None)
     return study.summary()
 
