@@ -144,7 +144,7 @@ def hint(key: str, value: Any, beside: Attributes) -> str:
     word, found = fold(name), guess(key)
     table = key_table()
     known, declared = _words(table), by_spelling(table.block.values()).get(word)
-    if declared and declared.needs_graph and key not in beside:
+    if declared and declared.needs_graph and (unit or key not in beside):
         return f"It has a meaning only where the graph has {declared.needs_graph}."
     if word in by_spelling(table.graph.values()) and not (declared or name in table.parameters):
         return "It is about the whole system. Set it in the graph."

@@ -162,3 +162,16 @@ def test_published_flow_networks(shared):
         assert rbdengine.evaluate(network("bridge", level)).reliability == pytest.approx(expected)
     expected = {int(x): p for x, p in data["three_pipes"]["recomputed"].items()}
     assert distribution(network("three_pipes", 1)) == pytest.approx(expected)
+
+
+def test_each_part_of_a_unit_may_be_derated():
+    states = [{"capacity": 5, "probability": 0.9}, {"capacity": 2, "probability": 0.1}]
+    plant = chain({"states": states, "quantity": 2, "mtbf": 1e9, "mttr": 1e-9}, demand=5)
+    assert rbdengine.evaluate(plant).unreliability == pytest.approx(0.19)
+    played = rbdengine.simulate(plant, horizon=1, histories=4000, seed=1, jobs=1)
+    assert played.unreliability == pytest.approx(0.19, abs=0.02)
+
+
+def test_a_column_of_capacities_without_a_demand(rbd, tmp_path):
+    (path := tmp_path / "parts.csv").write_text("Tag,r,Capacity (MW)\npump,0.9,5\n", "utf-8")
+    assert "only where the graph has demand" in rbd("evaluate", path).stderr

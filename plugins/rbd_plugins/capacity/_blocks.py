@@ -14,6 +14,15 @@ from rbdengine.plugin import InputError, When
 Inner = Callable[[Any, Sequence[Any], Any], Distribution]
 
 
+def rating_of(scale: Scale, component: Any) -> Distribution:
+    """What a working unit may carry: the least of its parts, each of which may be derated."""
+    part = Distribution.of(*scale.working_states(component))
+    if part.is_certain or component.quantity == 1:
+        return part
+    at_least = np.append(part.chances[::-1].cumsum()[::-1] ** component.quantity, 0.0)
+    return Distribution(part.values, -np.diff(at_least))
+
+
 class Carrier:
     """The blocks of one system at one moment. No sum is followed past `most`."""
 
@@ -43,7 +52,7 @@ class Carrier:
 
     def working(self, alternative: Any) -> Distribution:
         """Of one unit, given that it works."""
-        own = Distribution.of(*self._scale.working_states(alternative.component))
+        own = rating_of(self._scale, alternative.component)
         inner = alternative.component.diagram
         if inner and has_capacities(inner):
             found = self._inner(inner, alternative.inner_blocks, alternative.inner)

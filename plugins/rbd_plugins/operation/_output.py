@@ -18,6 +18,7 @@ def output_arrays(
     if "demand" not in system.diagram.values:
         empty = np.zeros(0, _flow.ARC), np.zeros(0, _flow.NODE), np.zeros(0, rec.CARRIER)
         return *empty, np.zeros((0, 2)), np.zeros((4, 1))
+    from rbd_plugins.capacity._blocks import rating_of
     from rbd_plugins.capacity._network import network_of
     from rbd_plugins.capacity._scale import scale_of
 
@@ -29,7 +30,7 @@ def output_arrays(
         carriers[index] = node, first, end
         for unit, component in zip(children[first:end], components, strict=False):
             scale.require_flat(component, system.blocks[index].block)
-            values, chances = scale.working_states(component)
+            values, chances = rating_of(scale, component)
             nodes["capacity"][unit] = values[0]
             if len(values) > 1:
                 nodes["first_state"][unit] = len(states)
