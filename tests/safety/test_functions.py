@@ -98,3 +98,20 @@ def test_everything_else_works_without_this_folder(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=False
     )
     assert done.stdout == "optimal None\n" * 3, done.stderr
+
+
+def test_a_block_in_series_that_may_be_left_out():
+    unit = {"lambda_du": 1e-6, "lambda_s": 2e-6, "test_interval": 8760, "cost": 1, "n_max": 2}
+    plant = chain(
+        unit,
+        unit | {"n_min": 0},
+        constraints=[term("cost", "n * cost")],
+        objective={"minimize": "cost"},
+        requirements={"pfh": {"max": 1}, "spurious_trip_rate": {"max": 1e-5}},
+    )
+    assert rbdengine.optimize(plant).spurious_trip_rate == pytest.approx(2e-6)
+
+
+def test_safety_without_proof_tests_is_pointed_out():
+    with pytest.warns(rbdengine.RbdWarning, match="safety has no effect"):
+        rbdengine.evaluate(chain({"mtbf": 100, "mttr": 1}, safety={"mode": "high"}))

@@ -30,7 +30,8 @@ def has_voters(diagram: Any) -> bool:
 def of_system(diagram: Any, models: Sequence[Any], design: Any) -> Tripping:
     blocks = [of_block([(x, n) for x, n, _ in model.groups(design)]) for model in models]
     if not has_voters(diagram):
-        relevant = built_structure(diagram, design).relevant_blocks()
+        # Leaving out a block in series does not keep the others from tripping.
+        relevant = built_structure(diagram, design).relevant_blocks() or range(len(blocks))
         return _any([blocks[index] for index in sorted(relevant)])
     quiet = built_structure(replace(diagram, network=_quiet_network(diagram.network)), {})
     shares, frequencies = np.transpose(blocks)

@@ -20,6 +20,7 @@ from rbdengine.plugin import (
     Sum,
     per_design,
     show,
+    warn,
 )
 
 
@@ -99,6 +100,14 @@ class Sil(_Level):
     name = "sil"
     title = "SIL band"
     is_headline = True
+
+    def applies(self, system: Any) -> bool:
+        if keys.SAFETY.name in system.diagram.values and not super().applies(system):
+            warn(
+                f"{system.diagram.origin}: safety has no effect, as no block is proof-tested. "
+                "Give the blocks a test_interval."
+            )
+        return super().applies(system)
 
     def form(self, system: Any) -> OfUnreliability | None:
         return None if is_high_demand(system) else OfUnreliability(band_of)
