@@ -117,3 +117,55 @@ def test_a_simulated_optimum_is_not_called_optimal():
     found = rbdengine.optimize(plant)
     assert (found.method, [each.n for each in found.design.values()]) == ("simulated", [2, 2])
     assert found.status != "optimal"
+
+
+PARTS = {"mtbf": 1000, "mttr": 50, "quantity": 3}
+
+
+@pytest.mark.parametrize("graph", [{"crews": 1}, {"ageing_while_down": False}])
+def test_the_chain_and_the_simulation_agree_on_units_of_several_parts(graph):
+    plant = chain(PARTS | {"n": 2, "mttr": 200}, **graph)
+    played = rbdengine.simulate(plant, horizon=1e6, histories=20, seed=1, jobs=1)
+    assert played.unreliability == pytest.approx(rbdengine.evaluate(plant).unreliability, rel=0.03)
+
+
+@pytest.mark.filterwarnings("ignore:.*quantity")
+def test_parts_that_rest_are_not_bounded_by_independent_ones():
+    # With the crew this unit is down 13.0% of the time, and without it 13.6%.
+    whole = {"name": "whole", "mtbf": 1000, "mttr": 50, "cost": 2}
+    options = [PARTS | {"name": "parts", "cost": 1}, whole]
+    plant = chain(
+        {"options": options},
+        crews=1,
+        constraints=[{"name": "cost", "model": "linear"}],
+        objective={"minimize": "cost", "min_reliability": 0.867},
+    )
+    found = rbdengine.optimize(plant)
+    assert found.status != "optimal" or found.unreliability > 0.13
+
+
+def test_the_first_outage_of_redundant_parts_is_approximate():
+    alone, pair = (rbdengine.analyze(chain(PARTS | {"n": n})).to_json() for n in (1, 2))
+    assert "mean_time_to_first_outage" not in alone.get("estimates", {})
+    assert pair["estimates"]["mean_time_to_first_outage"]["method"] == "approximate"
+
+
+@pytest.mark.filterwarnings("ignore:.*measures are mixed")
+def test_the_simulated_long_run_forgets_its_new_start():
+    life = {"law": "weibull", "scale": 1e4, "shape": 4}
+    blocks = {"life": life, "mttr": 500}, {"mtbf": 100, "mttr": 1e-3}, {"q": 1e-9}
+    found = rbdengine.evaluate(chain(*blocks, crews=3))
+    assert found.method == "simulated"
+    assert found.unreliability == pytest.approx(500 / (500 + 1e4 * math.gamma(1.25)), rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("block", "graph", "words"),
+    [
+        ({"mtbf": 9, "mttr": 1}, {"economics": {"horizon": 9, "shortfall_cost": 1}}, "the demand"),
+        ({"mttf": 1000, "replace_at": 100}, {"mission_time": 500}, "mended at once"),
+    ],
+)
+def test_what_cannot_count_is_pointed_out(block, graph, words):
+    with pytest.warns(rbdengine.RbdWarning, match=words):
+        rbdengine.evaluate(chain(block, **graph))

@@ -126,6 +126,11 @@ def _losses(system: Any, design: Any, given: Any) -> list[tuple[str, float, dict
     if price := keys.OUTAGE_COST.of(given):
         if system.measure != "availability":
             raise InputError("outage_cost needs the frequency of outages. Give mtbf and mttr.")
+        if "demand" in system.diagram.values:
+            raise InputError(
+                "outages are not counted where there is a demand. Give downtime_cost or "
+                "shortfall_cost in place of outage_cost."
+            )
         counted = outages(system, design)
         found.append(("outages", price * counted.failure_frequency, counted.shares))
     if price := keys.SHORTFALL_COST.of(given):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from rbd_plugins.economics import _keys as keys
-from rbdengine.plugin import Estimate, Figure, Section, Sum, show
+from rbdengine.plugin import Estimate, Figure, InputError, Section, Sum, show, warn
 
 #: Running costs are worked out for this many spares. With more, they are taken not to fall.
 _MOST_SPARES = 64
@@ -31,7 +31,13 @@ class LifeCycleCost(Figure):
     def value(self, system: Any, design: Any) -> Estimate:
         from rbd_plugins.economics._costs import costs
 
-        found = costs(system, design)
+        try:
+            found = costs(system, design)
+        except InputError as error:
+            origin = system.diagram.origin
+            reason = str(error).removeprefix(f"{origin}: ")
+            warn(f"{origin}: its economics give no life-cycle cost: {reason}")
+            raise
         return Estimate(found.total, found.accuracy.method, found.accuracy.error)
 
     def form(self, system: Any) -> Sum:

@@ -9,7 +9,7 @@ import numpy as np
 from rbd_plugins.laws.exponential import Exponential
 from rbd_plugins.maintenance._keys import REPLACE_AT, REPLACE_TIME, RESTORATION
 from rbd_plugins.repair.unit import Repaired
-from rbdengine.plugin import FailureMode, InputError, Part, UnitLife, UnitModel, When
+from rbdengine.plugin import FailureMode, InputError, Part, UnitLife, UnitModel, When, warn
 
 
 def age_of(values: Mapping[str, Any]) -> float:
@@ -47,6 +47,11 @@ class Replaced(Repaired):
         if "test_interval" in values:
             raise InputError(
                 "replace_at and restoration are not for a tested unit. Give its useful_life."
+            )
+        if not isinstance(part.unit, Repaired) and part.diagram.mission_time:
+            warn(
+                f"{part.diagram.origin}: block {part.block.name!r} is replaced or restored and has "
+                "no mttr, so each failure is mended at once and takes no time. Give it mttr."
             )
         repaired = part.unit if isinstance(part.unit, Repaired) else Repaired(life, 0.0)
         age, restoration = age_of(values), RESTORATION.of(values)

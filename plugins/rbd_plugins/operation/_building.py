@@ -352,7 +352,7 @@ class _Builder:
             chance = float(unit.chances(When(self.diagram.mission_time))[1])
             return self._leaf(*place, role=rec.CONSTANT, chance=chance)
         else:
-            modes = self._modes(own, unit)
+            modes = self._modes(own, unit, site)
             mttr = modes[0].mttr
             if is_spare and is_tested(unit) and not mttr:
                 mttr = first.unit().mttr
@@ -373,13 +373,16 @@ class _Builder:
             leaf["waits_with"] = node
         return node
 
-    def _modes(self, own: Any, unit: Any) -> Sequence[FailureMode]:
+    def _modes(self, own: Any, unit: Any, site: _Site) -> Sequence[FailureMode]:
         if (modes := unit.modes()) is None:
             raise InputError(
                 f"{own.place}: its model gives a probability, and no times of failure and repair. "
                 "Give it a life to simulate it."
             )
-        is_one_chain = own.strategy.failure is None and unit.is_memoryless
+        # In a Markov chain, the other parts of a unit rest while one of them is down.
+        is_coupled = site.pool >= 0 or not keys.AGEING_WHILE_DOWN.of(self.diagram.values)
+        is_chain = own.strategy.failure is None or (is_coupled and not is_tested(unit))
+        is_one_chain = is_chain and unit.is_memoryless
         return (FailureMode(unit.life, modes[0].mttr),) if is_one_chain else modes
 
     def _mode(

@@ -19,6 +19,8 @@ from rbdengine.plugin import Accuracy, InputError, is_unrepaired, usable_cores
 _SEED, _EVENTS = 0, 8_000_000
 #: Long histories forget their new start. What is drawn once for a history needs many.
 _HISTORIES, _MANY_HISTORIES = 32, 20_000
+#: Those are made to last so many lives of a unit that ages, or at most so many times as long.
+_LIVES, _MOST_STRETCH = 100, 16.0
 #: With fewer outages than this, an approximation says more.
 _FEWEST_OUTAGES = 30
 #: Student's t at 97.5%, for 31 degrees of freedom.
@@ -37,6 +39,10 @@ def by_simulation(system: Any, design: Any) -> LongRun | None:
     has_draws = plant.model.leaves["chance"].any() or len(plant.model.states)
     histories = _MANY_HISTORIES if has_draws else _HISTORIES
     horizon = _EVENTS / histories / (_event_rate(system) or 1.0)
+    memory = 0.0 if shutdowns and RENEWS.of(shutdowns) else _longest_memory(system)
+    if has_draws:
+        stretch = min(max(_LIVES * memory / horizon, 1.0), _MOST_STRETCH)
+        histories, horizon = round(histories / math.sqrt(stretch)), horizon * stretch
     if shutdowns:
         horizon = math.ceil(horizon / INTERVAL.of(shutdowns)) * INTERVAL.of(shutdowns)
     setting = Setting(plant, len(system.blocks), horizon, _SEED)
@@ -47,12 +53,25 @@ def by_simulation(system: Any, design: Any) -> LongRun | None:
     if moments[1, 0] < _FEWEST_OUTAGES and "demand" not in system.diagram.values:
         return None
     down, error = mean_and_error(moments[0] / [horizon, horizon**2], histories, _T)
+    # A unit that starts new has up to one failure less than in the long run.
+    error += down * min(memory / horizon, 1.0)
     begun = played.totals.blame[:, 0] / span
     flows = flows_of(plant, played, span)
     accuracy = Accuracy("simulated", error)
     demand = system.diagram.values.get("demand")
     unserved = demand.mean * float(moments[2, 0] / span) if demand else 0.0
     return LongRun(down, 1 - down, accuracy, begun, flows, unserved)
+
+
+def _longest_memory(system: Any) -> float:
+    """The longest mean life among the units that age, and so remember that they started new."""
+    lives = (
+        min(mean_of(mode.life), age_of(each.component.values))
+        for each in system.parts()
+        for mode in (each.part and each.part.modes()) or ()
+        if mode.life.constant_rate is None
+    )
+    return max(lives, default=0.0)
 
 
 def _event_rate(system: Any) -> float:

@@ -53,6 +53,8 @@ class Operation(SystemModel):
     def is_bounded(self) -> bool:
         values = self.system.diagram.values
         is_plain = AGEING_WHILE_DOWN.of(values) and SHUTDOWNS.name not in values
+        # The parts of a unit rest while it is down, which independent ones do not.
+        is_plain = is_plain and all(x.component.quantity == 1 for x in self.system.parts())
         return is_plain and not self.system.is_approximated and "demand" not in values
 
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:

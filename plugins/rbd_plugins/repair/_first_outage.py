@@ -52,6 +52,8 @@ def first_outage(system: Any, design: Any) -> FirstOutage:
                 raise NoChainError("shutdowns follow the calendar")
             rates = _until_outage(system, design, part, blocks)
             chains.setdefault(rates.tobytes(), [rates, 0])[1] += 1
+            if not is_coupled and _has_restless_parts(system, design, part):
+                reason = reason or "The parts of a unit that is down are taken not to fail."
         except NoChainError as error:
             if not is_coupled and (life := _lone_life(system, design, part)):
                 lives.append(life)
@@ -74,6 +76,17 @@ def first_outage(system: Any, design: Any) -> FirstOutage:
     if reason:
         return FirstOutage(Estimate(chance, reason=reason), Estimate(mean, reason=reason))
     return FirstOutage(Estimate(chance, "exact"), Estimate(mean, "exact"))
+
+
+def _has_restless_parts(system: Any, design: Any, part: Module) -> bool:
+    """Whether a unit of several parts can be down, with the others still ageing, in no outage."""
+    return any(
+        each.component.quantity > 1
+        and each.strategy.failure is not None
+        and (part.kind != "block" or n > each.block.k)
+        for index in part.blocks
+        for each, n, _ in system.blocks[index].groups(design)
+    )
 
 
 def _lone_life(system: Any, design: Any, part: Module) -> Survival | None:
