@@ -331,13 +331,18 @@ class _Builder:
     ) -> int:
         """The node of one unit, or with the number 0 that of the element that all share."""
         name, values, first = own.block.name, own.component.values, site.alternative
-        place = name, number, site.block, site.path
+        place: tuple[str, int, int, str] = name, number, site.block, site.path
         has_own_crews = site.pool >= len(self.shared_pools)
         tally = self.tallies.setdefault(
             (name, first.component.name if is_spare else own.component.name, is_spare),
             len(self.tallies),
         )
-        common = {"role": rec.FAILING, "pool": site.pool, "tally": tally, "weight": weight}
+        common: dict[str, Any] = {
+            "role": rec.FAILING,
+            "pool": site.pool,
+            "tally": tally,
+            "weight": weight,
+        }
         common["is_urgent"] = has_own_crews and first.spare is not None and not is_spare
         if own.component.diagram and number and own.component.quantity == 1 and unit.shared is None:
             path = f"{site.path}/{name}#{number}"
