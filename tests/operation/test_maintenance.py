@@ -169,3 +169,44 @@ def test_the_simulated_long_run_forgets_its_new_start():
 def test_what_cannot_count_is_pointed_out(block, graph, words):
     with pytest.warns(rbdengine.RbdWarning, match=words):
         rbdengine.evaluate(chain(block, **graph))
+
+
+COSTLY = {"mtbf": 1000, "mttr": 50, "repair_cost": 100}
+
+
+def test_a_block_that_a_group_expands_keeps_no_crew_busy():
+    group = {"name": "g", "blocks": ["b0"], "model": "mgl", "factors": [1e-9, 0.5]}
+    plain, grouped = (
+        chain(COSTLY | {"n": 3, "mttr": 300}, crews=1, common_causes=x) for x in ([], [group])
+    )
+    expected = rbdengine.evaluate(plain).unreliability
+    assert rbdengine.evaluate(grouped).unreliability == pytest.approx(expected, rel=1e-6)
+    played = rbdengine.simulate(grouped, horizon=1e6, histories=20, seed=1, jobs=1)
+    assert played.unreliability == pytest.approx(expected, rel=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:.*quantity")
+@pytest.mark.parametrize(
+    ("block", "graph"),
+    [
+        (COSTLY | {"n": 2, "ccf_beta": 0.3}, {"ageing_while_down": False}),
+        (
+            COSTLY | {"n": 2},
+            {"crews": 9, "common_causes": [{"name": "g", "blocks": ["b0"], "beta": 0.3}]},
+        ),
+        (
+            {"diagram": "part", "quantity": 2},
+            {
+                "subdiagrams": {
+                    "part": {
+                        "graph": {"source": 0, "target": 1},
+                        "edges": [{"source": 0, "target": 1, **COSTLY}],
+                    }
+                }
+            },
+        ),
+    ],
+)
+def test_each_failure_of_two_units_is_paid_for(block, graph):
+    found = rbdengine.evaluate(chain(block, economics={"horizon": 1050}, **graph))
+    assert found.life_cycle_cost == pytest.approx(200, rel=0.03)

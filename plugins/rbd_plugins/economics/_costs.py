@@ -86,7 +86,9 @@ def own_costs(alternative: Any, n: int, span: float, known: Any = None) -> Amoun
             if not model.block.cause_of:
                 # What a model has counted is of all copies, and a copy that waits does not fail.
                 share = 1 / n if known else min(alternative.block.k / n, 1) if spares_wait else 1
-                inside = own_costs(inner, count, span * share, known)
+                inside = own_costs(
+                    inner, count, span * share * alternative.component.quantity, known
+                )
                 found.add({key: n * each for key, each in inside.items()})
     return found
 
@@ -97,6 +99,12 @@ def costs(system: Any, design: Any) -> Costs:
     given, span = keys.economics_of(system.diagram), discounted_horizon(system.diagram)
     long_run = getattr(system.joint, "long_run", None)
     known = long_run(design).flows if long_run else None
+    # What a model has counted for a member of a group leaves out the causes that strike it.
+    struck = {name for block in system.diagram.blocks for name in block.cause_of}
+    is_rough = known is not None and any(
+        x.block.name in struck and has_running_costs(x) for x in system.parts(design)
+    )
+    known = known and {key: each for key, each in known.items() if key[0] not in struck}
     by_block: dict[str, Amounts] = {}
     for model in system.blocks:
         if not model.block.cause_of:
@@ -115,6 +123,9 @@ def costs(system: Any, design: Any) -> Costs:
         relative = accuracy.error / (system.probabilities(design)[0] or math.inf)
         varying = total - by_cause[PURCHASE] - by_cause[STOCK]
         accuracy = accuracy._replace(error=relative * varying)
+    if is_rough:
+        reason = "Members of a common-cause group are taken to fail as often as they would alone."
+        accuracy = Accuracy("approximate", None, reason)
     return Costs(total, dict(by_cause), {k: dict(x) for k, x in by_block.items()}, accuracy)
 
 

@@ -38,7 +38,7 @@ class LifeCycleCost(Figure):
             reason = str(error).removeprefix(f"{origin}: ")
             warn(f"{origin}: its economics give no life-cycle cost: {reason}")
             raise
-        return Estimate(found.total, found.accuracy.method, found.accuracy.error)
+        return Estimate(found.total, *found.accuracy)
 
     def form(self, system: Any) -> Sum:
         from rbd_plugins.economics._costs import discounted_horizon, own_costs

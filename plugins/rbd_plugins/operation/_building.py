@@ -190,7 +190,11 @@ class _Builder:
 
         # In the order of the diagram, so that the leaves of a block stay together.
         used = set(root.blocks)
-        nodes = {x: block(x) for x, each in enumerate(models) if x in used or each.groups(design)}
+        # A block that cannot matter still keeps crews busy, unless others have taken its place.
+        used |= {
+            x for x, each in enumerate(models) if each.groups(design) and not each.block.is_expanded
+        }
+        nodes = {x: block(x) for x in sorted(used)}
         for module in root.bottom_up():
             parts = [made[each] for each in module.parts]
             if module.kind == "block":

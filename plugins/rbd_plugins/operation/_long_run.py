@@ -58,6 +58,8 @@ class _Chain:
         self._q, self._r = system.block_probabilities(design)
         members = []
         for index, model in enumerate(system.blocks):
+            if model.block.is_expanded:  # Its units are blocks of their own.
+                continue
             measures = {each.unit().measure for each, _, _ in model.groups(design) if each.part}
             if "availability" in measures:
                 members += members_of(system, design, index)
@@ -124,9 +126,12 @@ class _Chain:
         flows: dict[tuple[str, str], Flows] = {}
         for index, member in enumerate(self._plant.members):
             model = self._system.blocks[member.block]
-            name = model.block.name, model.groups(self._design)[0][0].component.name
-            mended = (float(flux[(members == index) & (kinds == x)].sum()) for x in (0, 1))
-            flows.setdefault(name, Flows(*mended))
+            alternative, n, _ = model.groups(self._design)[0]
+            name = model.block.name, alternative.component.name
+            own, spare = (float(flux[(members == index) & (kinds == x)].sum()) for x in (0, 1))
+            if known := flows.get(name):  # The element that its units share, which fails them all.
+                own, spare = known.failures + n * own, known.spare_failures
+            flows[name] = Flows(own, spare)
         return LongRun(down, up, self._accuracy(steady, depth, down), begun, flows)
 
     def _accuracy(self, steady: Floats, depth: int, down: float) -> Accuracy:
