@@ -232,13 +232,13 @@ class Problem:
         plugins = (self.system.joint, *(figures[name] for name in figures.goals))
         return [each.solve for each in plugins if each is not None and hasattr(each, "solve")]
 
-    def judged(self, choices: Counts, r: Floats) -> tuple[Judgement, Floats]:
+    def judged(self, choices: Counts, r: Floats, in_full: bool = False) -> tuple[Judgement, Floats]:
         """The truth about a design of a relaxed problem, and its uses. Each is found once.
 
-        A design that the tables already rule out keeps their values.
+        A design that the tables already rule out keeps their values, unless it is `in_full`.
         """
         is_free = [bool(space.r_range) for space in self.blocks]
-        key = choices.tobytes() + r[is_free].tobytes()
+        key = choices.tobytes() + r[is_free].tobytes() + bytes(in_full)
         if (known := self._judged.get(key)) is not None:
             return known
         unreliability, reliability, totals = self.outcome(choices, r)
@@ -248,8 +248,9 @@ class Problem:
         if self.goals.is_bounded and not self.is_reliable_enough(unreliability, reliability):
             violation += excess(unreliability, self.max_unreliability)
         judgement = Judgement(unreliability, reliability, tabled, violation)
-        if not violation:
+        if not violation or in_full:
             judgement = self.goals.judge(self.system.complete(self.design(choices, r)), tabled)
+            judgement = judgement._replace(violation=max(judgement.violation, violation))
         if len(self._judged) >= _REMEMBERED_DESIGNS:
             self._judged.clear()
         known = self._judged[key] = judgement, np.array(totals)

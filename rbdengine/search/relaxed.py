@@ -59,10 +59,10 @@ class PlainScorer:
             self.error = error
             self._stop()
 
-    def _visit(self, point: Floats) -> tuple[Judgement, Floats]:
+    def _visit(self, point: Floats, in_full: bool = False) -> tuple[Judgement, Floats]:
         choices, r = self._problem.layout.decode(point)
         self._offer(choices, r)
-        return self._problem.judged(choices, r)
+        return self._problem.judged(choices, r, in_full)
 
     def _score(self, judged: Judgement) -> float:
         merit = judged.objective

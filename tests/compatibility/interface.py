@@ -45,7 +45,7 @@ def _members(cls):
         if base.__module__.startswith("rbdengine"):
             names.update(vars(base), inspect.get_annotations(base))
             if inspect.isfunction(constructor := vars(base).get("__init__")):
-                steps = dis.get_instructions(constructor)
+                steps = dis.get_instructions(inspect.unwrap(constructor))
                 names.update(step.argval for step in steps if step.opname == "STORE_ATTR")
     return names
 

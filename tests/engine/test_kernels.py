@@ -125,7 +125,7 @@ def test_scores_equal_the_plain_evaluation(name):
         plain = rbdengine.evaluate(diagram, design)
         (feasible if plain.feasible else infeasible).append(score)
         if plain.feasible and diagram.objective:
-            assert score == pytest.approx(plain.constraints[diagram.objective.minimize].used)
+            assert score == pytest.approx(plain.amount(diagram.objective.minimize))
         elif plain.feasible and plain.unreliability < 0.5:
             assert score == pytest.approx(plain.unreliability, rel=1e-12, abs=0)
         elif plain.feasible:

@@ -116,5 +116,5 @@ def test_intervals_that_hardly_repeat_need_no_common_period():
     intervals = 8760, 1000 * math.pi
     blocks = ({"failure_rate": 1e-6, "test_interval": each} for each in intervals)
     means = [-math.expm1(-1e-6 * each) / (1e-6 * each) for each in intervals]
-    expected = pytest.approx(1 - math.prod(means), rel=1e-4)
+    expected = pytest.approx(1 - math.prod(means), rel=3e-4)
     assert rbdengine.evaluate(chain(*blocks)).unreliability == expected

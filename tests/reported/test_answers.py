@@ -6,6 +6,8 @@ import re
 import pytest
 from scipy.stats import poisson
 
+import rbdengine
+
 
 def page_of(rbd, tmp_path, *arguments):
     rbd("report", *arguments, "-o", tmp_path / "page.html")
@@ -69,3 +71,10 @@ def test_the_names_of_a_plugin_mean_nothing_to_the_core(rbd, rbd_json, tmp_path)
     picture = tmp_path / "a.svg"
     rbd("--plugins", "plugin-names", "draw", "plugin-names/hot-standby.json", "-o", picture)
     assert "switch" not in picture.read_text("utf-8")
+
+
+def test_a_default_crew_is_said_to_be_each_blocks_own(rbd):
+    assert "Each block with crews has its own" in rbd("evaluate", "crew-default.json").stdout
+    graph = rbdengine.read_graph("crew-default.json")
+    graph.graph["crews"] = graph.graph["defaults"].pop("crews")
+    assert rbdengine.evaluate(graph).unreliability == pytest.approx(1.10e-3, rel=0.02)

@@ -367,7 +367,7 @@ class _Builder:
                 mttr = first.unit().mttr
             parts = [
                 self._leaf(
-                    *place, mode=at, **common, **self._mode(site, mode, mttr, values, is_spare)
+                    *place, mode=at, **common | self._mode(site, mode, mttr, values, is_spare)
                 )
                 for at, mode in enumerate(modes)
             ]
