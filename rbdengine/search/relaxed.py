@@ -78,7 +78,10 @@ class PlainScorer:
         """The last constraint is the violation of all the requirements together."""
         problem = self._problem
         unmade = Judgement(math.inf, 0.0, math.inf, math.inf), np.full(len(problem.limits), np.inf)
-        visits = [self._visit(x.clip(0, 1)) if self._is_running() else unmade for x in points]
+        visits = [
+            self._visit(x.clip(0, 1), in_full=True) if self._is_running() else unmade
+            for x in points
+        ]
         failure, success, objective, violation = np.reshape([x[0] for x in visits], (-1, 4)).T
         sums = np.reshape([x[1] for x in visits], (len(points), len(problem.limits))).T
         limited = np.flatnonzero(problem.limits < math.inf)

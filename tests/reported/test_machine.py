@@ -13,7 +13,7 @@ needs_a_full_disk = pytest.mark.skipif(not FULL.exists(), reason="there is no /d
 
 def run(*arguments, **options):
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "check": False, **options}
-    return subprocess.run([sys.executable, *arguments], **options)  # noqa: PLW1510
+    return subprocess.run([sys.executable, *arguments], **options)
 
 
 @needs_a_full_disk
