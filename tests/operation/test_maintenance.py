@@ -210,3 +210,11 @@ def test_a_block_that_a_group_expands_keeps_no_crew_busy():
 def test_each_failure_of_two_units_is_paid_for(block, graph):
     found = rbdengine.evaluate(chain(block, economics={"horizon": 1050}, **graph))
     assert found.life_cycle_cost == pytest.approx(200, rel=0.03)
+
+
+@pytest.mark.parametrize("more", [{"capacity": 4}, {"n": 2}])
+def test_a_battery_keeps_up_the_output(more):
+    block = {"mtbf": 100, "mttr": 50, "battery": 30} | more
+    plant = chain(block, {"r": 1, "capacity": 4}, demand=4)
+    played = rbdengine.simulate(plant, horizon=1e5, histories=20, seed=1, jobs=1)
+    assert played.unreliability == pytest.approx(rbdengine.evaluate(plant).unreliability, rel=0.05)

@@ -257,9 +257,24 @@ class _Builder:
         for own_rows, index in ((self.pools, site.pool), (self.shelves, site.shelf)):
             if index >= 0:
                 own_rows[index] |= {"first_leaf": first_leaf, "end_leaf": len(self.leaves)}
+        if outer is None and battery and "demand" in self.diagram.values:
+            components = self._bridged(first, components)
+            group = self._node(rec.GATE, [self._node(rec.GATE, []) for _ in components])
         if outer is None:
             self.carriers[block] = node, group, components
         return node
+
+    def _bridged(self, first: Any, components: list[Any]) -> list[Any]:
+        """The k units whose output a block with a battery keeps up for as long as it works."""
+        model, k = first.strategy.model, first.block.k
+        running = (getattr(model, "running", 0) or k) if model.spares_wait else len(components)
+        ratings = {(x.values.get("capacity"), x.values.get("states")) for x in components}
+        if len(ratings) > 1 or (running > k and ratings != {(None, None)}):
+            raise InputError(
+                f"{first.place}: what its battery carries is not known, as its output varies. "
+                "Put the capacity on a block of its own in series."
+            )
+        return components[:k]
 
     def _pool(self, alternative: Any) -> int:
         if crews := getattr(alternative.strategy.model, "crews", 0):
