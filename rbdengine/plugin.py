@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rbdengine.cli.options import OutputFile, answer, json_option
     from rbdengine.cli.progress import ProgressBar
     from rbdengine.diagram import rewriting
+    from rbdengine.diagram.headings import split_heading
     from rbdengine.diagram.loading import diagram_of, load
     from rbdengine.diagram.model import Design, complement
     from rbdengine.diagram.number_laws import UncertainNumber
@@ -188,6 +189,7 @@ __all__ = [
     "show",
     "shown",
     "sort_into",
+    "split_heading",
     "stop_requested",
     "takes_diagram",
     "takes_requirements",

@@ -1,13 +1,11 @@
 """A demand from a table: a column of equally likely levels, or levels with their shares of time."""
 
-import re
 from decimal import Decimal
 from typing import Any
 
-from rbdengine.plugin import File, InputError, shown
+from rbdengine.plugin import File, InputError, shown, split_heading
 from rbdengine.plugin import toolkit as kit
 
-_HEADING = re.compile(r"\s*(.*?)\s*(?:[(\[](.*)[)\]])?\s*")
 _LEVELS, _SHARES = ("demand", "load", "level"), ("share", "duration", "probability")
 _COUNTERS = ("hour", "hours", "time", "date", "day", "week", "timestamp", "index", "no", "")
 
@@ -15,15 +13,15 @@ _COUNTERS = ("hour", "hours", "time", "date", "day", "week", "timestamp", "index
 def levels_in(file: File) -> list[Any]:
     """As the key `demand` takes them."""
     table = kit.read_table(file)
-    headings = [_HEADING.fullmatch(each).groups("") for each in table.header]  # type: ignore[union-attr]
+    headings = list(map(split_heading, table.header))
     names, rows = [kit.fold(name) for name, _ in headings], table.rows
     share = next((at for at, name in enumerate(names) if name in _SHARES), None)
     found = [at for at, name in enumerate(names) if any(word in name for word in _LEVELS)]
     found = found or [at for at, x in enumerate(names) if x not in _COUNTERS and at != share]
-    if len(names) == 1:
+    if len(names) == 1 and names[0] not in _COUNTERS[:-1]:
         found = [0]
         if kit.literal(table.header[0]) is not None:  # It has no heading.
-            rows = [("row 1", [table.header[0]]), *rows]
+            rows = [(f"{table.origin}: row 1", [table.header[0]]), *rows]
     if len(found) != 1:
         raise InputError(
             f"{table.origin}: it is not clear which of its columns is the demand. Head one of "
@@ -34,8 +32,7 @@ def levels_in(file: File) -> list[Any]:
         for at in (column, share):
             if at is not None and row[at] is None:
                 raise InputError(
-                    f"{table.origin}: {place}: {shown(table.header[at])} is empty. Fill it in, or "
-                    "delete the row."
+                    f"{place}: {shown(table.header[at])} is empty. Fill it in, or delete the row."
                 )
         unit, level = headings[column][1], row[column]
         levels.append(f"{level} {unit}" if unit and isinstance(level, int | Decimal) else level)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbdengine.plugin import Clock, Floats, InputError, rewriting, shown, warn
+from rbdengine.plugin import Clock, Floats, InputError, rewriting, shown, split_heading, warn
 from rbdengine.plugin import toolkit as kit
 
 #: By what a column holds, its headings, without case, spaces or a unit in brackets.
@@ -43,7 +43,6 @@ _TRUTH = {
     "no": False,
     "n": False,
 }
-_HEADING = re.compile(r"\s*(.*?)\s*(?:[(\[](.*)[)\]])?\s*")
 _MARKED = re.compile(r"(.*?[0-9].*?)\s*(\+| S| F)")
 _DATE = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4})(?: (\d{1,2}):(\d\d)(?::\d\d)?)?")
 
@@ -85,7 +84,7 @@ class _Reader:
         self._columns: dict[str, int] = {}
         self._units: dict[str, str] = {}
         for at, heading in enumerate(table.header):
-            name, unit = _HEADING.fullmatch(heading).groups("")  # type: ignore[union-attr]
+            name, unit = split_heading(heading)
             word = kit.fold(name.rstrip("?"))
             role = next((x for x, each in _HEADINGS.items() if word in each.lower().split()), "")
             if len(table.header) == 1:
