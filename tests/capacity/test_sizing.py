@@ -8,6 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rbdengine
+from rbd_plugins.capacity._distribution import Distribution
+from rbd_plugins.capacity._solver import _scenarios
+from rbdengine.system.system import System
 from tests.engine.systems import linear
 
 options = st.fixed_dictionaries(
@@ -94,3 +97,12 @@ def test_a_heuristic_finds_a_feasible_sizing():
 def test_the_pumping_station_takes_three_half_sized_pumps(rbd_json):
     best = rbd_json("optimize", "pumping-station")
     assert (best["status"], best["design"]["pumps"]["units"]) == ("optimal", {"50%": 3})
+
+
+def test_the_scenarios_weigh_outputs_as_the_demand_does():
+    plant = System(rbdengine.load("recalled-multi-state-4")).joint.plant
+    output = Distribution.of([0, 3, 9, plant.scale.peak], [0.1, 0.2, 0.3, 0.4])
+    levels, chances, amounts = _scenarios(plant, [output])
+    short, _, unserved = plant.against_demand(output)
+    assert output.below(levels) @ chances == pytest.approx(short)
+    assert output.below(levels) @ amounts == pytest.approx(unserved / plant.scale.demand.mean)

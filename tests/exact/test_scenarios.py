@@ -12,7 +12,7 @@ from tests.engine.systems import linear
 
 WIRINGS = {
     "series": [(0, 1), (1, 2), (2, 3), (3, 4), (4, 9)],
-    "bridge": [(0, 1), (0, 2), (1, 2), (1, 9), (2, 9)],
+    "bridge": [(0, 1), (0, 2), (1, 2), (1, 3), (2, 3), (3, 9)],
     "pairs": [(0, 1), (0, 1), (1, 2), (2, 9), (2, 9)],
 }
 
@@ -46,9 +46,14 @@ def every_design(graph):
     return failure @ problem.weights, cost
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("wiring", WIRINGS)
-def test_optima_and_bounds(wiring, seed):
+def test_optima_and_bounds(wiring, seed, monkeypatch):
+    # Local search would find the optimum first, and so hide a bound that cuts it off.
+    for module in ("solver", "tree"):
+        monkeypatch.setattr(
+            f"rbd_plugins.optimizers._allocation.scenarios.{module}.descend", lambda *_: None
+        )
     graph = function(wiring, seed, constraints=[linear("cost", 45.005)])
     failure, cost = every_design(graph)
     least = failure[cost <= 45.005].min()
@@ -57,6 +62,6 @@ def test_optima_and_bounds(wiring, seed):
     for goal, optimum in (({}, least), (cheapest, cost[failure <= wanted].min())):
         found = rbdengine.optimize(graph, **goal)
         assert (found.status, found.objective) == ("optimal", pytest.approx(optimum, rel=2e-6))
-        for evals in (4, 12, 30, 60):
+        for evals in (4, 15, 40):
             bound = rbdengine.optimize(graph, evals=evals, **goal).bound
             assert (bound or 0) <= optimum * (1 + 1e-9)

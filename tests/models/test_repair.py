@@ -118,3 +118,14 @@ def test_intervals_that_hardly_repeat_need_no_common_period():
     means = [-math.expm1(-1e-6 * each) / (1e-6 * each) for each in intervals]
     expected = pytest.approx(1 - math.prod(means), rel=3e-4)
     assert rbdengine.evaluate(chain(*blocks)).unreliability == expected
+
+
+def test_one_crew_leaves_the_spare_for_the_first_type():
+    """By (first type failed, spare failed). With both failed, only the first is in repair."""
+    rates = np.array(
+        [[0, 0.1, 0, 0], [0.5, 0, 0, 0.2], [0.25, 0, 0, 0.1], [0, 0, 0.5, 0]], dtype=float
+    )
+    balance = np.vstack(((rates - np.diag(rates.sum(axis=1))).T[:-1], np.ones(4)))
+    block = {"mtbf": 10, "mttr": 2, "n": 2, "redundancy": "cold-standby", "crews": 1}
+    found = rbdengine.evaluate(chain(block | {"spare": {"mtbf": 5, "mttr": 4}}))
+    assert found.unreliability == pytest.approx(np.linalg.solve(balance, [0, 0, 0, 1])[3])

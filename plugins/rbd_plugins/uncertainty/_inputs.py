@@ -93,7 +93,13 @@ class Inputs:
         self.needs_reading = any(has_groups or x.place not in claimed for x in diagram.uncertain)
 
     def _of_error_factor(self, block: str, component: Any) -> list[tuple[str, UncertainNumber]]:
-        if (factor := ERROR_FACTOR.of(component.values)) == 1:
+        # The blocks inside a unit take a default themselves.
+        is_within = component.diagram and any(
+            ERROR_FACTOR.name in x.values
+            for each in component.diagram.blocks
+            for _, x in units_of(each)
+        )
+        if (factor := ERROR_FACTOR.of(component.values)) == 1 or is_within:
             return []
         place = f"block {shown(block)}" + f", {shown(component.name)}" * bool(component.name)
         if not _can_vary(component, HAZARD):
