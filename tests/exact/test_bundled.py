@@ -20,7 +20,9 @@ RECALLED = {
     "recalled-standby-14-strategy": 0.9875197975111091,
     "recalled-standby-series": 0.9695792698331128,
 }
-PUBLISHED = [name for name in bundled_diagrams() if name not in (*EXAMPLES, *RECALLED)]
+#: These have a solver of their own, and are tested with it in tests/capacity.
+SIZINGS = ("pumping-station", "recalled-multi-state-4", "recalled-multi-state-5")
+PUBLISHED = [name for name in bundled_diagrams() if name not in (*EXAMPLES, *RECALLED, *SIZINGS)]
 
 
 def same_unreliability(reliability):

@@ -13,7 +13,7 @@ class Exact(Optimizer):
     """Finds the best design and proves it, or says how far from the best it may be."""
 
     name = "exact"
-    algorithm_version = 3
+    algorithm_version = 4
     version = 2
     default_evals = None
     default_time_limit = 30.0

@@ -14,6 +14,7 @@ from rbd_plugins.optimizers._allocation.table import LEVEL, OWN_HAZARD, Table
 from rbd_plugins.optimizers.exact.branch_and_bound import search_tree
 from rbd_plugins.optimizers.exact.knapsack import solve_knapsack
 from rbd_plugins.optimizers.exact.modular_reduction import merge
+from rbd_plugins.optimizers.exact.narrow_networks.solver import solve_narrow
 from rbd_plugins.optimizers.exact.proof import MAX_TIES, Proof
 from rbdengine.plugin import Search, UnboundableError, untimed
 
@@ -84,6 +85,8 @@ def _prove(proof: Proof) -> None:
             from rbd_plugins.optimizers.exact.continuous_series import solve_series
 
             table = solve_series(proof, table)
+    elif not proof.is_complete and not table.mate.any():
+        table = solve_narrow(proof, table)
     if not proof.is_complete:
         search_tree(proof, table)
 
