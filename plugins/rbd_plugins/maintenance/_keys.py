@@ -23,7 +23,7 @@ REPLACE_TIME = Key(
     "time",
     "how long a unit is down for a planned replacement",
     default=0.0,
-    needs=("life",),
+    needs=("replace_at",),
     section=_SECTION,
 )
 RESTORATION = Key(
