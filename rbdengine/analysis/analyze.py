@@ -21,7 +21,7 @@ from rbdengine.diagram.model import Block, Choice, Design
 from rbdengine.display import Displayed
 from rbdengine.errors import InputError, TooLargeError
 from rbdengine.hooks.figures import Figure, Method
-from rbdengine.hooks.registry import registry
+from rbdengine.hooks.registry import plugins_held, registry
 from rbdengine.structure.interpreter import Floats
 from rbdengine.structure.minimal_sets import Family, SetKind
 from rbdengine.system.assumptions import assumptions_of
@@ -150,6 +150,7 @@ def _json_count(count: int | None) -> int | str | None:
     return count if count is None or count < 10**4000 else str(Decimal(count))
 
 
+@plugins_held()
 def analyze(
     diagram: DiagramLike,
     design: GivenDesign = None,

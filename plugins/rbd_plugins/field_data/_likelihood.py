@@ -1,4 +1,4 @@
-"""Maximum likelihood and likelihood-ratio bounds for censored lives (Meeker & Escobar 1998, ch. 8).
+"""Maximum likelihood and likelihood-ratio bounds for censored lives.
 
 Each law is a scale times a life that depends on one shape. Both are searched in logarithms, one
 inside the other, which heavy censoring does not upset.

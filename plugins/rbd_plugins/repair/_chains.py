@@ -16,6 +16,7 @@ from rbdengine.plugin import Floats
 State = TypeVar("State", bound=Hashable)
 #: The terms of the series for one short step.
 _TERMS = 18
+_SMALL, _MOST_CELLS = 40, 4_000_000
 
 
 def explored(
@@ -86,6 +87,19 @@ def transitions(rates: Floats, time: float) -> Floats:
         if np.array_equal(before, matrix):
             break
     return matrix
+
+
+def course(rates: Floats, times: Floats) -> Floats:
+    """By time, the chance of each state, from the first. A small chain takes all times at once."""
+    if len(rates) > _SMALL or not rates.max() or rates.size * len(times) > _MOST_CELLS:
+        return np.array([transitions(rates, time)[0] for time in times.tolist()])
+    left = np.array([_doublings(rates, time) if time else 0 for time in times.tolist()], dtype=int)
+    matrices = short_step(rates, np.ldexp(times, -left)[:, None, None])
+    while len(going := np.flatnonzero(left)):
+        before = matrices[going]
+        matrices[going] = after = doubled(before)
+        left[going] = (left[going] - 1) * (before != after).any(axis=(1, 2))
+    return matrices[:, 0]
 
 
 def periodic_steady_state(rates: Floats, period: float, jumps: list[int]) -> Floats:

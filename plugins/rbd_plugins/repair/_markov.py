@@ -70,16 +70,24 @@ class Chain:
                 "a battery or a tested spare is computed only for the long run under repair. "
                 "Give mttr; for the course over time, use rbd simulate."
             )
-        if self.group.times is not None:
+        times = self.group.times
+        if times is not None and times.size * self.group.n.size > _MOST_KEPT:
             return outcomes(self.group, self._outcome)
         # The trains of a plant are copies of each other.
         settings = tuple(getattr(self, each.name) for each in fields(self) if each.name != "group")
-        alike = type(self), settings, self.kinds, self.group.k, self.group.n.tobytes()
-        if alike not in _long_runs:
-            if len(_long_runs) >= _REMEMBERED:
-                _long_runs.clear()
-            _long_runs[alike] = outcomes(self.group, self._outcome)
-        return tuple(each.copy() for each in _long_runs[alike])
+        alike = (
+            type(self),
+            settings,
+            self.kinds,
+            self.group.k,
+            self.group.n.tobytes(),
+            times is None or times.tobytes(),
+        )
+        if alike not in _known:
+            if len(_known) >= _REMEMBERED:
+                _known.clear()
+            _known[alike] = outcomes(self.group, self._outcome)
+        return tuple(each.copy() for each in _known[alike])
 
     def _outcome(self, n: int) -> Floats:
         states, rates = self.generator(n)
@@ -217,8 +225,8 @@ class Chain:
 
 #: A rate that changes no digit.
 _NEVER = 1e-300
-_REMEMBERED = 4096
-_long_runs: dict[tuple[Any, ...], tuple[Floats, ...]] = {}
+_REMEMBERED, _MOST_KEPT = 4096, 256
+_known: dict[tuple[Any, ...], tuple[Floats, ...]] = {}
 
 
 def outcomes(group: Group, outcome: Callable[[int], Floats]) -> tuple[Floats, ...]:
@@ -237,7 +245,7 @@ def outcomes(group: Group, outcome: Callable[[int], Floats]) -> tuple[Floats, ..
 def solved(rates: Floats, is_down: np.ndarray, times: Floats | None) -> Floats:
     """Failure and success at each time from the first state, or with the frequency for ever."""
     if times is not None:
-        chances = np.array([_chains.transitions(rates, time)[0] for time in times.tolist()])
+        chances = _chains.course(rates, times)
         return np.array([chances[:, side].sum(axis=1) for side in (is_down, ~is_down)])
     steady = _chains.steady_state(rates)
     frequency = steady[~is_down] @ rates[~is_down][:, is_down].sum(axis=1)

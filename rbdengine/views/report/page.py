@@ -12,6 +12,7 @@ from rbdengine.diagram.goals import GivenRequirements
 from rbdengine.diagram.loading import DiagramLike, diagram_of
 from rbdengine.diagram.quantities import HOURS
 from rbdengine.errors import InputError
+from rbdengine.hooks.registry import plugins_held
 from rbdengine.output import write_file
 from rbdengine.search.settings import with_objective
 from rbdengine.views.answers import Answer, proof_of, requirement_of, unit_of, use_of
@@ -82,6 +83,7 @@ class Report:
         return f"<Report on {self._found.diagram.name!r}: {self.answer}>"
 
 
+@plugins_held()
 def report(
     diagram: DiagramLike,
     design: GivenDesign = None,
