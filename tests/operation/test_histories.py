@@ -127,3 +127,24 @@ def test_faults_are_named(rbd, write_json, more, horizon, words):
     graph = {"source": "a", "target": "b", "crews": 1}
     plant = write_json({"directed": True, "graph": graph, "edges": [edge]})
     assert words in rbd("simulate", plant, "--horizon", horizon, status=2).stderr
+
+
+def test_a_cluster_gives_the_same_figures():
+    distributed = pytest.importorskip("distributed")
+    plant, options = chain(*BLOCKS[:2]), {"horizon": 1e4, "histories": 600, "seed": 5}
+    with distributed.LocalCluster(
+        n_workers=1, processes=False, dashboard_address=None, host="127.0.0.1", protocol="tcp"
+    ) as cluster:
+        remote = simulate(plant, scheduler=cluster.scheduler_address, **options)
+    assert remote | {"seconds": 0} == simulate(plant, **options) | {"seconds": 0}
+
+
+def test_an_interruption_gives_the_figures_so_far():
+    def interrupt(share, _):
+        if share:
+            raise KeyboardInterrupt
+
+    found = simulate(chain(FLAT), horizon=1e5, histories=10**6, seed=1, progress=interrupt)
+    assert found.interrupted
+    assert 0 < found.histories < 10**6
+    assert found.unreliability == pytest.approx(1 / 6, rel=0.05)
