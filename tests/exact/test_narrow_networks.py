@@ -15,6 +15,7 @@ from rbd_plugins.optimizers._allocation.local_search import LocalSearch
 from rbd_plugins.optimizers.exact import modular_reduction, solver
 from rbd_plugins.optimizers.exact.narrow_networks import layers
 from rbd_plugins.optimizers.exact.narrow_networks import solver as narrow
+from rbdengine.search.state import SearchState
 from tests.exact.test_enumeration import check_discrete, no_more, seeds
 
 
@@ -133,3 +134,16 @@ def test_a_long_plant_is_proved_without_the_tree(monkeypatch):
     budget = 1.7 * sum(block["cost"] for block in blocks)
     monkeypatch.setattr(solver, "search_tree", stop)
     assert rbdengine.optimize(posed(document, [budget, math.inf], None)).status == "optimal"
+
+
+@pytest.mark.parametrize("is_cheapest", [False, True])
+def test_a_search_with_no_time_left_gives_a_design_near_the_best(is_cheapest, monkeypatch):
+    document, blocks, _ = random_plant(np.random.default_rng(3), [2, 3, 2] * 6, 3)
+    diagram = posed(document, [1.7 * sum(block["cost"] for block in blocks), math.inf], None)
+    best = rbdengine.optimize(diagram)
+    if is_cheapest:
+        diagram = posed(document, [math.inf, math.inf], best.unreliability * (1 + 1e-6))
+    monkeypatch.setattr(SearchState, "running", False)
+    hurried = rbdengine.optimize(diagram)
+    assert hurried.status == "feasible"
+    assert hurried.objective < 1.2 * best.amount("cost" if is_cheapest else "unreliability")

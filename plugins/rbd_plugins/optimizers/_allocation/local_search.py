@@ -7,6 +7,7 @@ runs a *walk* of `iterated_descent`, which sees each free r on a grid. The metho
 import numpy as np
 
 from rbd_plugins.optimizers._allocation.goal import HAZARD, Goal
+from rbd_plugins.optimizers._allocation.greedy import greedy
 from rbd_plugins.optimizers._allocation.grid_refinement import solve_r
 from rbd_plugins.optimizers._allocation.hazard import TINY, Ints
 from rbd_plugins.optimizers._allocation.iterated_descent import DRAWS, Landscape, new_walker, walk
@@ -53,7 +54,7 @@ class LocalSearch:
             from_best = not from_best
         if goal.best is None and self._table is not None:
             # The budget may be too small for anything else.
-            self._offer_smallest(self._table)
+            self._offer_greedy(self._table)
 
     def walk(self, kicks: int, start: tuple[Ints, Floats] | None, *, r_solves: int = 4) -> None:
         """From these options and values of r, or else from a new design."""
@@ -158,11 +159,11 @@ class LocalSearch:
         solve_r(self._goal, options, r)
         return True
 
-    def _offer_smallest(self, table: Table) -> None:
+    def _offer_greedy(self, table: Table) -> None:
         goal = self._goal
         weights = np.isfinite(goal.limits[1:]) / table.scales(table.uses, goal.limits[1:])
         keys = table.uses @ weights if goal.objective == HAZARD else table.columns[:, LEVEL]
-        rows = table.best_rows(keys)
+        rows = greedy(goal, table, table.best_rows(keys))
         goal.offer(table.option[rows], table.r[rows])
 
 
