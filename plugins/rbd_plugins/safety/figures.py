@@ -23,6 +23,9 @@ from rbdengine.plugin import (
     warn,
 )
 
+#: Past this, PFH takes seconds, and only `analyze` finds it unasked.
+_MANY_BLOCKS = 1000
+
 
 def is_high_demand(system: Any) -> bool:
     return bool(keys.setting(keys.MODE, system.diagram) == "high")
@@ -203,6 +206,9 @@ class Pfh(_OfSafety):
     name = "pfh"
     title = "PFH"
     kind, unit = "rate", "/h"
+
+    def is_slow_for(self, system: Any) -> bool:
+        return len(system.blocks) > _MANY_BLOCKS and not is_high_demand(system)
 
     def value(self, system: Any, design: Any) -> Estimate:
         return _as_good_as_blocks(system, design, pfh(system, design))
