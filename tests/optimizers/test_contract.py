@@ -8,6 +8,7 @@ from rbdengine.hooks.listing import plugin_listing
 from rbdengine.hooks.parameters import parameters_of
 from rbdengine.hooks.registry import find_optimizer
 from tests.engine.systems import chain, linear
+from tests.exact.test_bundled import SIZINGS
 
 LISTED = [each for each in plugin_listing()["optimizers"] if each["origin"] == "built-in"]
 OPTIMIZERS = [each["name"] for each in LISTED]
@@ -20,8 +21,9 @@ def test_the_contracts_names_are_offered():
     assert set(OPTIMIZERS) >= {*papers, "local", "exact"}
 
 
+# A sizing is evaluated in plain Python, for seconds a run. tests/capacity has one with a heuristic.
 @pytest.mark.parametrize("algo", OPTIMIZERS)
-@pytest.mark.parametrize("name", bundled_diagrams())
+@pytest.mark.parametrize("name", [x for x in bundled_diagrams() if x not in SIZINGS])
 def test_feasible_in_bounds_within_budget_and_repeatable(name, algo):
     diagram = rbdengine.load(name)
     first, second = (rbdengine.optimize(diagram, algo, seed=7, evals=EVALS) for _ in range(2))
