@@ -26,7 +26,10 @@ _COUNTS = np.arange(1, _MOST_UNITS + 1)
 
 
 def measure() -> Iterator[Figure]:
-    series, mesh = _Discrete(instances.chain(100)), _Discrete(instances.irreducible_network(10, 0))
+    series, mesh = (
+        _Discrete(instances.chain(100)),
+        _Discrete(instances.irreducible_network(10, 0), units=1.5),
+    )
     rbdengine.optimize(_Discrete(instances.chain(90)).graph)
     for name, solver in (("HiGHS", series.highs), ("CP-SAT", series.cp_sat), ("SCIP", series.scip)):
         yield _beside(f"series of 100, two limits: {name}", series.graph, solver)
@@ -61,10 +64,10 @@ def _beside(name: str, graph: nx.Graph, solver: Callable[[], tuple[float, bool]]
 class _Discrete:
     """One binary variable for each block and number of units."""
 
-    def __init__(self, wiring: nx.Graph) -> None:
+    def __init__(self, wiring: nx.Graph, units: float = 3) -> None:
         rng, count = np.random.default_rng(0), wiring.number_of_edges()
         q, self._uses = rng.uniform(0.05, 0.35, count).round(3), rng.integers(5, 50, (2, count))
-        self._limits, self._failures = 3 * self._uses.sum(axis=1), q[:, None] ** _COUNTS
+        self._limits, self._failures = units * self._uses.sum(axis=1), q[:, None] ** _COUNTS
         self._hazards = -np.log1p(-self._failures)
         blocks = [
             {"q": x, "n_max": _MOST_UNITS, "g0": a, "g1": b}
@@ -77,7 +80,7 @@ class _Discrete:
 
     def _rules(self, x: Any, total: Callable[[Any], Any]) -> Iterator[Any]:
         yield from (total(row) == 1 for row in x)
-        for use, limit in zip(self._uses, self._limits.tolist(), strict=True):
+        for use, limit in zip(self._uses, self._limits.astype(int).tolist(), strict=True):
             yield _dot(np.outer(use, _COUNTS), x, total) <= limit
 
     def _table(self, variable: Callable[[], Any]) -> list[list[Any]]:
@@ -124,7 +127,10 @@ class _Discrete:
         for at, (failures, row) in enumerate(zip(self._failures, x, strict=True)):
             q[at] = model.addVar(lb=failures[-1], ub=failures[0])
             model.addCons(1e4 * q[at] == _dot([1e4 * failures], [row], quicksum))
-        return _solved(model, _polynomial(self.graph, list(q.values())))
+        is_proved = _solved(model, _polynomial(self.graph, list(q.values())))[1]
+        # Its own value of the design is only as good as its tolerances.
+        chosen = np.array([[round(model.getVal(each)) for each in row] for row in x])
+        return _polynomial(self.graph, (chosen * self._failures).sum(axis=1).tolist()), is_proved
 
 
 def _dot(weights: Any, x: Any, total: Callable[[Any], Any]) -> Any:

@@ -160,8 +160,12 @@ def test_periodic_tests_with_repair_agree_with_scram(write, arguments, time):
 )
 def test_a_random_deviate_counts_at_its_mean_and_says_so(write, expression, mean):
     path = write(single(expression))
-    with pytest.warns(match="counts at its mean"):
+    if "histogram" in expression:
+        with pytest.warns(match="counts at its mean"):
+            assert top_event(path) == close(mean)
+    else:
         assert top_event(path) == close(mean)
+        assert "count at their means" in " ".join(rbdengine.evaluate(path).assumptions)
     assert mean == scram(path)
 
 

@@ -82,6 +82,8 @@ def graphs(draw):
 def test_any_graph_comes_back_from_every_format(graph):
     for name in (f"file.{extension}" for extension in SAMPLES):
         back = parse(File(name, render(graph, name).encode()))
+        if "format" not in graph.graph:  # A key that happens to be a newer one earns a stamp.
+            back.graph.pop("format", None)
         assert contents(back) == contents(graph), name
 
 

@@ -51,7 +51,6 @@ def test_a_pfd_typed_as_a_reliability_is_pointed_out():
 @pytest.mark.parametrize(
     ("block", "message"),
     [
-        ({"mtbf": 900, "Time to repair (hrs)": 4}, r"Did you mean 'mttr \(hrs\)'"),
         (COLD | {"n": 2, "spare": {"r": 0.8, "switch": 0.9}}, "switch cannot be set here"),
     ],
 )
@@ -76,3 +75,8 @@ def test_a_report_takes_the_requirement(rbd_json, write_json, tmp_path):
     file = write_json({"directed": True, "graph": graph, "edges": [edge]})
     goal = "--minimize", "cost", "--min-reliability", "99%"
     assert rbd_json("report", file, *goal, "-o", tmp_path / "r.html")["design"]["pump"]["n"] == 2
+
+
+def test_a_repair_time_with_its_unit_is_the_mttr():
+    found = rbdengine.evaluate(chain({"mtbf": 900, "Repair time (hrs)": 4}))
+    assert found.unreliability == pytest.approx(4 / 904)

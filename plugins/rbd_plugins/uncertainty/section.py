@@ -6,6 +6,7 @@ from typing import Any
 from rbd_plugins.uncertainty._keys import ERROR_FACTOR, FAMILY, HAZARD_FACTOR, is_uncertain
 from rbdengine.plugin import (
     Ageing,
+    Caveat,
     Estimate,
     Figure,
     Part,
@@ -42,7 +43,7 @@ class Uncertainty(Section):
 
     def assumptions(self, system: Any, design: Any) -> Iterable[str]:
         if is_uncertain(system.diagram):
-            yield "Uncertain data count at their means. rbd uncertainty gives the spread."
+            yield Caveat("Uncertain data count at their means. rbd uncertainty gives the spread.")
 
     def details(self, system: Any, design: Any) -> Mapping[str, Any]:
         return {"uncertainty": _spread(system, design)} if is_uncertain(system.diagram) else {}
