@@ -157,12 +157,18 @@ def _solved(model: Any, objective: Any) -> tuple[float, bool]:
     return found, model.getStatus() in ("optimal", "gaplimit")
 
 
+def _number(block: str) -> int:
+    return int(block.removeprefix("b"))
+
+
 @cache
 def _terms(graph: nx.Graph) -> list[tuple[tuple[int, ...], int]]:
-    """Of the unreliability in the blocks' q, in the order of the diagram's blocks."""
+    """Of the unreliability in the blocks' q, in the order of the numbers in their names."""
     found = rbdengine.formula(graph)
     named = {each.name: each for each in found.expression.free_symbols}
-    symbols = [named[each] for each in found.symbols]
+    symbols = [
+        named[each] for each in sorted(found.symbols, key=lambda x: _number(found.symbols[x]))
+    ]
     failure = 1 - found.expression.subs({each: 1 - each for each in symbols}, simultaneous=True)
     return [(powers, int(factor)) for powers, factor in failure.as_poly(*symbols).terms()]
 
@@ -179,7 +185,7 @@ def _free(graph: nx.Graph) -> tuple[float, bool]:
 
     model, q, diagram = _scip_model(), [], rbdengine.load(graph)
     uses: dict[str, Any] = dict.fromkeys(("volume", "cost", "weight"), 0)
-    for block in diagram.blocks:
+    for block in sorted(diagram.blocks, key=lambda each: _number(each.name)):
         (low, high), given = block.r_range, block.components[0].attributes
         n, r = model.addVar(vtype="I", lb=1, ub=block.n_max), model.addVar(lb=low, ub=high)
         q.append(model.addVar(ub=1))

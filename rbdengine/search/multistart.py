@@ -20,6 +20,9 @@ _SMALL_PROBLEM = 25
 _STEPS_A_VARIABLE = 20
 _FEWEST_DEFAULT_RESTARTS = 2
 
+#: Where each design is judged in plain Python, the default evaluations could take an hour.
+_RELAXED_SECONDS = 30.0
+
 
 class Budget(NamedTuple):
     """What all the starts share. `None` is no limit."""
@@ -32,6 +35,8 @@ class Budget(NamedTuple):
 def budget_for(problem: Problem, optimizer: Optimizer, settings: Settings) -> Budget:
     """Evaluations and seconds are totals; iterations and the default are those of each start."""
     seconds = settings.time_limit or optimizer.default_time_limit
+    if problem.is_relaxed and not (seconds or settings.evals or settings.iterations):
+        seconds = _RELAXED_SECONDS
     starts = settings.restarts or 1
     if settings.evals:
         return Budget(settings.evals, seconds, min(starts, settings.evals))
