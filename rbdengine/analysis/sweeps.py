@@ -133,7 +133,8 @@ def sweep(
         if proper_key(key) in given[name].to_json():
             raise InputError(f"sweep: the design sets {parameter} too. Leave that block out of it.")
     with warnings.catch_warnings(action="ignore", category=RbdWarning), plugins_held():
-        if len(names) == 1 and not figures:
+        # A block that is out of service changes the network, which the quick way keeps.
+        if len(names) == 1 and not figures and proper_key(key) != "out_of_service":
             # A fault is left to the other way, whose message names the real block.
             with suppress(RbdError):
                 if found := _at_once(first, names[0], key, points, given):

@@ -114,6 +114,11 @@ def change_block(owners: list[Attributes], attributes: Attributes, place: str) -
             fields = whole.get(head) or values.fields(holder, (), place)
             kept = {x: each for x, each in fields.items() if fold(x) != fold(field)}
             whole[head] = kept | {field: value}
+        elif field and holder is None and fold(head) == "life":
+            raise InputError(
+                f"{place}: it has no life of its own whose {field} could change. Give it the whole "
+                "life."
+            )
         else:
             whole[key] = value
     replaced = _replaced(whole, {proper_key(key) for each in owners for key in each})

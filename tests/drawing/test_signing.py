@@ -51,3 +51,8 @@ def test_uncertain_data_get_two_digits_and_a_range():
         made.answer == "The system is available 99.90% of the time, and down for 8.8 hours a year."
     )
     assert "with 90% probability, the unavailability is between" in made.html
+
+
+def test_the_checksum_tells_laws_of_one_mean_apart():
+    laws = ({"law": "uniform", "min": low, "max": 1 - low} for low in (0.25, 0.375))
+    assert len({checksum_of(rbdengine.load(block("a", r=each)), None) for each in laws}) == 2

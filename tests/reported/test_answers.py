@@ -78,3 +78,16 @@ def test_a_default_crew_is_said_to_be_each_blocks_own(rbd):
     graph = rbdengine.read_graph("crew-default.json")
     graph.graph["crews"] = graph.graph["defaults"].pop("crews")
     assert rbdengine.evaluate(graph).unreliability == pytest.approx(1.10e-3, rel=0.02)
+
+
+def test_a_sweep_takes_a_block_out_of_service():
+    pair = rbdengine.parallel("a", "b", defaults={"r": 0.9})
+    found = rbdengine.sweep(pair, "a: out_of_service", [False, True])
+    assert list(found.reliability) == pytest.approx([0.99, 0.9])
+
+
+def test_a_field_of_a_default_life_is_not_changed_in_vain():
+    life = {"law": "weibull", "scale": 9, "shape": 2}
+    pair = rbdengine.load(rbdengine.parallel("a", "b", defaults={"life": life}), time=1)
+    with pytest.raises(rbdengine.InputError, match="whole life"):
+        pair.copy("a: life.shape=3")

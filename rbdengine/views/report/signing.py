@@ -49,7 +49,8 @@ def checksum_of(diagram: Diagram, design: Design | None) -> str:
     inputs = content_of(diagram.as_written or diagram)
     # Options change these after the diagram is expanded.
     goals = content_of((diagram.constraints, diagram.objective, diagram.requirements))
-    text = json.dumps([inputs, goals, content_of(design)], sort_keys=True, default=str)
+    laws = [(x.law, x.parameters, x.unit, x.times, x.name, x.follows) for x in diagram.uncertain]
+    text = json.dumps([inputs, goals, laws, content_of(design)], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
