@@ -31,6 +31,7 @@ _ALL = {
     "time": re.compile(r"(?i)\b(?:times|durations|all|values|figures|units?)\b"),
     "rate": re.compile(r"(?i)\b(?:rates?|all|values|figures|units?)\b"),
 }
+_MONEY = re.compile(r"(?i)\b(?:costs?|prices?|budgets?)\b")
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?(?: ?h)?")
 
 
@@ -64,6 +65,8 @@ def stated_units(heading: str, titles: Iterable[str]) -> dict[str, str]:
                 continue
             if fold(heading) in fold(subject):
                 named[unit] = title
+            elif _MONEY.search(subject):
+                continue
             elif _ALL[kind].search(subject) and (kind == "rate" or not dimension_of(subject)):
                 general[unit] = title
     return named or general

@@ -24,6 +24,8 @@ _UNIT = re.compile(
 #: A column called one of these is the unit of a time or a rate before it.
 _UNIT_HEADINGS = ("unit", "units", "uom")
 #: What a number format may show that is part of the number, whatever the column.
+#: Labels of a number format that scale the number itself.
+_FRACTIONS, _MULTIPLES = {"ppm", "ppb", "‰"}, {"k", "K", "M"}
 _POWER_OF_TEN = re.compile(r"[Ee][-+][0-9]+|[×x] ?10\S+")
 
 
@@ -174,6 +176,8 @@ class Table:
             labels = {_label(cells[column]).removesuffix("s") for cells in numbers} - {"", "%"}
             # One unit all down a column of costs or weights changes nothing.
             has_units = dimension is not None or len(labels) > 1
+            is_mixed = not all(_label(cells[column]) for cells in numbers)
+            has_units |= bool(labels & _FRACTIONS or (is_mixed and labels & _MULTIPLES))
             for cells in numbers:
                 cells[column] = _meant(cells[column], key, has_units)
             if dimension != "time":

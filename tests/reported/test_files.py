@@ -3,7 +3,10 @@
 import json
 from math import exp, expm1
 
+import openpyxl
 import pytest
+
+from rbd_plugins.formats._labels import plain_text
 
 
 def failing(rate, time=1000):
@@ -72,3 +75,40 @@ def test_other_headings_are_mapped_as_the_error_shows(tmp_path, rbd, rbd_json):
     mapped = "--column", "Gizmo=block", "--column", "Lasts=mttf (years)"
     found = rbd_json("evaluate", path, "--time", "1y", *mapped)
     assert found["reliability"] == pytest.approx(exp(-0.75))
+
+
+@pytest.mark.parametrize(
+    ("markup", "seen"),
+    [
+        ("<strike><b>5000</b></strike>8000 h", "8000 h"),
+        ('10<span style="vertical-align: super;">5</span> h', "10⁵ h"),
+    ],
+)
+def test_styled_text_is_read_as_it_is_seen(markup, seen):
+    assert plain_text(markup) == seen
+
+
+def sheet_of(tmp_path, rows, number_format="General"):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 2).number_format = number_format
+    book.save(tmp_path / "parts.xlsx")
+    return tmp_path / "parts.xlsx"
+
+
+def test_parts_per_million_in_a_format_are_not_dropped(rbd, tmp_path):
+    file = sheet_of(tmp_path, [["block", "q"], ["a", 0.5], ["b", 0.2]], '0.0" ppm"')
+    assert "ppm" in rbd("evaluate", file, status=2).stderr
+
+
+def test_a_stray_space_makes_no_totals(rbd_json, tmp_path):
+    rows = [["block", "FIT"], ["Pump", 100], [" Valve", 100], ["Motor", 100], ["Fan", 50]]
+    found = rbd_json("evaluate", sheet_of(tmp_path, rows), "--time", 1)
+    assert found["unreliability"] == pytest.approx(350e-9, rel=1e-5)
+
+
+def test_a_title_about_costs_gives_rates_no_unit(rbd_json, tmp_path):
+    rows = [["Cost figures per year"], ["block", "Failure rate"], ["a", 1e-6], ["b", 1e-6]]
+    found = rbd_json("evaluate", sheet_of(tmp_path, rows), "--time", 1)
+    assert found["unreliability"] == pytest.approx(2e-6, rel=1e-5)

@@ -16,7 +16,7 @@ _RAISED = str.maketrans("0123456789+-−–", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻
 #: A symbol with the index of its block, as in R₁ = 0.9 or λ_pump = 1e-5.
 _INDEXED = re.compile(r"(?i)\b(r|q|λ|mtbf|mttf|mttr)(?:_?[0-9₀-₉]+|_\{\w+\})(?= ?[=:])")
 _STRUCK = re.compile(
-    r"(?is)<(s|strike|del)\b[^<>]*>[^<]*</\1>|<(\w+)[^<>]*line-through[^<>]*>[^<]*</\2>"
+    r"(?is)<(s|strike|del)\b[^<>]*>.{0,999}?</\1>|<(\w+)[^<>]*line-through[^<>]*>.{0,999}?</\2>"
 )
 
 
@@ -33,6 +33,7 @@ class Label(NamedTuple):
 def plain_text(markup: str) -> str:
     """Rich text as a person reads it: with its line breaks and powers, and nothing struck out."""
     text = re.sub(r"(?i)</?(?:br|div|p|li|tr|hr|h[1-6])\b[^<>]*>", "\n", _STRUCK.sub("", markup))
+    text = re.sub(r"(?i)<\w+[^<>]*vertical-align: ?super[^<>]*>([^<]*)", r"<sup>\1</sup>", text)
     text = re.sub(r"(?i)</t[dh]>\s*<t[dh]\b[^<>]*>", ": ", text)
     text = re.sub(r"(?i)<(?!/?su[bp]\b)[^<>]*>", "", text)
     text = re.sub(

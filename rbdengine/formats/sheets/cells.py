@@ -51,7 +51,8 @@ def cell(value: Any, style: Style, runs: Iterable[Run] = (), summed: Iterable[An
     elif style.is_struck:
         looks["struck"], value = _plain(value), ""
     if isinstance(value, str):
-        looks["indent"] = style.indent + len(value) - len(value.lstrip(" \xa0"))
+        spaces = len(value) - len(value.lstrip(" \xa0"))
+        looks["indent"] = style.indent + (spaces if spaces > 1 else 0)  # One space is a slip.
     elif type(value) in (int, float):
         looks |= display(style.number_format, value)
         looks["summed"] = list(summed)
