@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from rbdengine.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from rbdengine.analysis.evaluation import completed
+    from rbdengine.analysis.evaluation import check_count, completed
     from rbdengine.analysis.importance import built_structure
     from rbdengine.analysis.lifetime import Lifetime
     from rbdengine.cache.clock import Stopwatch, untimed
@@ -151,6 +151,7 @@ __all__ = [
     "bound_life",
     "built_structure",
     "chances_of_hazard",
+    "check_count",
     "clamp",
     "compile_now",
     "compiled",

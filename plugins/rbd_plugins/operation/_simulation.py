@@ -5,7 +5,6 @@ import secrets
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,7 @@ from rbdengine.plugin import (
     Stopwatch,
     System,
     TooLargeError,
+    check_count,
     completed,
     diagram_of,
     untimed,
@@ -76,8 +76,8 @@ def simulate(
     """
     diagram = diagram_of(diagram)
     for name, count, least in (("histories", histories, 1), ("seed", seed, 0), ("jobs", jobs, 1)):
-        if count is not None and (not isinstance(count, Integral) or int(count) < least):
-            raise InputError(f"{name} is {count!r}. Give a whole number of at least {least}.")
+        if count is not None:
+            check_count(name, count, least)
     if (window is None) != (target_availability is None):
         raise InputError("--window and --target-availability go together. Give both.")
     span = _time(diagram, horizon, "--horizon")

@@ -15,7 +15,7 @@ from rbd_plugins.uncertainty._keys import ERROR_FACTOR, FAMILY, HAZARD_FACTOR
 from rbdengine.plugin import Floats, InputError, UncertainNumber, rewriting, shown, untimed
 
 HAZARD = "hazard"
-_SCORE_95 = 1.6448536269514722
+SCORE_95 = 1.6448536269514722
 _MOST_SOBOL_DIMENSIONS = 21_201
 #: By key, the parameter of the life that it sets, and with which power.
 _OF_LIFE = {
@@ -107,7 +107,7 @@ class Inputs:
                 f"{self.diagram.origin}: {place}: error_factor needs a q, an r, a rate or a life "
                 "that is fixed. Give it one, or give this block an error_factor of 1."
             )
-        sigma = math.log(factor) / _SCORE_95
+        sigma = math.log(factor) / SCORE_95
         return [(HAZARD, UncertainNumber(place, "lognormal", (-(sigma**2) / 2, sigma), 1.0))]
 
     def of_unit(self, block: Any, component: Any) -> list[tuple[str, UncertainNumber]]:

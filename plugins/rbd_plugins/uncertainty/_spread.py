@@ -4,12 +4,11 @@ import bisect
 import math
 import secrets
 from collections.abc import Callable
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from rbd_plugins.uncertainty._inputs import Inputs
+from rbd_plugins.uncertainty._inputs import SCORE_95, Inputs
 from rbd_plugins.uncertainty._response import Response
 from rbdengine.plugin import (
     Answer,
@@ -20,6 +19,7 @@ from rbdengine.plugin import (
     Stopwatch,
     System,
     assumptions_of,
+    check_count,
     completed,
     diagram_of,
     shown,
@@ -37,7 +37,6 @@ _SEQUENCES, _STUDENT = 8, 2.365
 #: Figures other than the measure are found on this many draws: by a formula, and by a model.
 _FORMULA_SAMPLES, _MODEL_SAMPLES = 4096, 128
 _CELLS_AT_ONCE, _MOST_DRIVERS, _BINS = 500_000, 20, 40
-_SCORE_95 = 1.6448536269514722
 
 
 def uncertainty(
@@ -71,8 +70,8 @@ def uncertainty(
         The JSON of ``rbd uncertainty``, with each key as an attribute too.
     """
     for name, count, least in (("samples", samples, 2 * _SEQUENCES), ("seed", seed, 0)):
-        if count is not None and not (isinstance(count, Integral) and int(count) >= least):
-            raise InputError(f"{name} is {count!r}. Give a whole number of at least {least}.")
+        if count is not None:
+            check_count(name, count, least)
     if (samples or 0) > _MOST_SAMPLES:
         raise InputError(f"samples is {samples:,}. Give at most {_MOST_SAMPLES:,}.")
     system, stopwatch = System(diagram_of(diagram)), Stopwatch()
@@ -155,7 +154,7 @@ class Study:
         shares = (between / (values.var() * len(values) or math.inf)).clip(max=1)
         ranked = np.argsort(-shares, kind="stable")[:_MOST_DRIVERS]
         draws = np.zeros((len(names), 2 * len(ranked) + 1))
-        draws[ranked.repeat(2), np.arange(2 * len(ranked))] = [-_SCORE_95, _SCORE_95] * len(ranked)
+        draws[ranked.repeat(2), np.arange(2 * len(ranked))] = [-SCORE_95, SCORE_95] * len(ranked)
         *ends, centre = self.response(draws).tolist()
         drivers = [
             {"name": names[at], "share": float(shares[at]), "low": low, "high": high}
